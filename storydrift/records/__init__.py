@@ -1,0 +1,1 @@
+"""From what files hold (`Trace`) to what estimators read (`Record`)."""

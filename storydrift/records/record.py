@@ -1,0 +1,64 @@
+"""The measured motion of one building in one direction, in SI units on one clock."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from storydrift.arrays import Array
+from storydrift.errors import InputError, Notice
+
+Quantity = Literal["acceleration", "velocity", "displacement"]
+"""Accelerations are absolute; velocities and displacements are relative to the ground."""
+Direction = Literal["x", "y"]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One sensor. NaN marks an instant with no sample: a gap, or the time between a slower sensor's samples."""
+
+    label: str
+    floor: int
+    values: Array  # (steps,)
+    quantity: Quantity = "acceleration"
+    noise_rms: float | None = None
+
+    @property
+    def is_ground(self) -> bool:
+        return self.floor == 0 and self.quantity == "acceleration"
+
+
+@dataclass(frozen=True)
+class Record:
+    """Channels of equal length. `history` lists what was done to them, in sentences for the user."""
+
+    dt_s: float
+    channels: tuple[Channel, ...]
+    start_s: float = 0.0
+    direction: Direction = "x"
+    history: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not (np.isfinite(self.dt_s) and self.dt_s > 0):
+            raise InputError(f"A record's time step must be positive, not {self.dt_s}.")
+        if len({len(channel.values) for channel in self.channels}) != 1:
+            raise InputError("A record needs at least one channel, and all of its channels need the same length.")
+
+    @property
+    def steps(self) -> int:
+        return len(self.channels[0].values)
+
+    @property
+    def time_s(self) -> Array:
+        return self.start_s + self.dt_s * np.arange(self.steps)
+
+    @property
+    def values(self) -> Array:
+        """All channels, (steps, channels)."""
+        return np.column_stack([channel.values for channel in self.channels])
+
+    @property
+    def ground(self) -> Channel | None:
+        """The accelerometer on the ground, if there is one."""
+        return next((channel for channel in self.channels if channel.is_ground), None)

@@ -1,0 +1,24 @@
+"""Which channel of which file was recorded where."""
+
+from pydantic import Field
+
+from storydrift.records.record import Direction, Quantity
+from storydrift.schema import MAX_STORIES, Schema
+
+
+class Sensor(Schema):
+    file: str = Field(min_length=1, max_length=1000, title="File")
+    channel: int | str | None = Field(
+        None, title="Channel", description="A label, or a column number from 1. Optional in a file of one channel."
+    )
+    floor: int = Field(ge=0, le=MAX_STORIES, title="Floor", description="0 is the ground.")
+    unit: str | None = Field(None, max_length=40, title="Unit", description="Needed where the file names none.")
+    rate_hz: float | None = Field(
+        None, gt=0, le=1e6, title="Sampling rate (Hz)", description="Needed where the file has no times."
+    )
+    scale: float = Field(1.0, title="Scale", description="A factor on the values; -1 flips them.")
+    noise_rms: float | None = Field(
+        None, gt=0, title="Noise (RMS)", description="In the sensor's unit. Estimated from the record if absent."
+    )
+    direction: Direction = Field("x", title="Direction")
+    quantity: Quantity = Field("acceleration", title="Quantity")

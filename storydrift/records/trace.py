@@ -1,0 +1,22 @@
+"""One channel as a file holds it, before anything is assumed about it."""
+
+from dataclasses import dataclass
+
+from storydrift.arrays import Array
+from storydrift.errors import Notice
+
+
+@dataclass(frozen=True)
+class Trace:
+    """None stands for what the file does not say."""
+
+    file: str
+    label: str
+    column: int  # from 1; in a table, the column's place in the file, counting the time column too
+    values: Array  # (samples,) in `unit`; NaN where a sample is missing
+    dt_s: float | None = None
+    start_s: float = 0.0  # the first sample's time on the file's own clock
+    unit: str | None = None  # a key of `storydrift.units.UNITS`
+    floor: int | None = None
+    direction: str | None = None
+    notices: tuple[Notice, ...] = ()

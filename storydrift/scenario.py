@@ -1,0 +1,98 @@
+"""A scenario: everything that a run depends on, apart from its files. One schema for forms, files and the API."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from storydrift.building import Building
+from storydrift.errors import InputError
+from storydrift.estimators.registry import Estimator, find_estimator
+from storydrift.records.sensor import Sensor
+from storydrift.schema import MAX_CHANNELS, Schema
+from storydrift.simulation.spec import Simulation
+
+
+class EstimatorChoice(Schema):
+    """An estimator's name, its model, and beside them any of that estimator's own settings."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: str = "auto"
+    model: str | None = None
+
+    @property
+    def estimator(self) -> Estimator:
+        return find_estimator(self.name)
+
+    @property
+    def settings(self) -> Schema:
+        return self.estimator.settings.parse(self.model_extra or {})
+
+    @model_validator(mode="after")
+    def _suits_the_estimator(self) -> Self:
+        self.estimator.choose_model(self.model)
+        _ = self.settings
+        return self
+
+
+class Scenario(Schema):
+    version: Literal[1] = 1
+    name: str = Field("Untitled", max_length=200, title="Name")
+    description: str = Field("", max_length=4000, title="Description")
+    seed: int = Field(0, ge=0, lt=2**53, title="Seed")
+    building: Building
+    sensors: tuple[Sensor, ...] = Field((), max_length=MAX_CHANNELS)
+    simulation: Simulation | None = None
+    estimator: EstimatorChoice = Field(default_factory=EstimatorChoice)
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """Read a scenario file."""
+        return cls.parse(read_file(Path(path)), str(path))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON data that `parse` reads back."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    @property
+    def file_names(self) -> tuple[str, ...]:
+        """The files that a run needs."""
+        return tuple(dict.fromkeys(sensor.file for sensor in self.sensors))
+
+    def with_estimator(self, name: str) -> Self:
+        """The same scenario for another estimator, keeping the model and settings that it also has."""
+        estimator = find_estimator(name)
+        given = self.estimator.model_extra or {}
+        kept = {key: value for key, value in given.items() if key in estimator.settings.model_fields}
+        model = self.estimator.model if self.estimator.model in estimator.models else None
+        return self.parse(self.to_dict() | {"estimator": {"name": name, "model": model} | kept})
+
+    @model_validator(mode="after")
+    def _sensors_fit_the_building(self) -> Self:
+        if bool(self.sensors) == (self.simulation is not None):
+            raise ValueError("give either `sensors`, for recorded files, or a `simulation`, and not both")
+        place, sensors = ("simulation.sensors", self.simulation.sensors) if self.simulation else ("sensors", self.sensors)
+        for index, sensor in enumerate(sensors):
+            if sensor.floor > self.building.stories:
+                raise ValueError(
+                    f"{place}[{index}].floor: there is no floor {sensor.floor}; "
+                    f"the ground is floor 0 and the roof is floor {self.building.stories}"
+                )
+            if sensor.floor == 0 and sensor.quantity != "acceleration":
+                raise ValueError(
+                    f"{place}[{index}]: a {sensor.quantity} is relative to the ground, so it cannot be on floor 0"
+                )
+        if all(sensor.floor == 0 for sensor in sensors):
+            raise ValueError(f"{place}: at least one sensor must be above the ground")
+        if self.simulation and self.building.story_stiffness_n_m is None:
+            raise ValueError("building: a simulation needs floor_masses_kg and story_stiffness_n_m")
+        return self
+
+
+def read_file(path: Path) -> bytes:
+    """A file's bytes, or an `InputError` that names it."""
+    try:
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', None) or error}).") from None
