@@ -1,0 +1,72 @@
+"""The Celery app. A message carries only a run's id: the run itself is in the database."""
+
+import logging
+import ssl
+from typing import Any
+
+from celery import Celery
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+from tasks.settings import Settings
+
+logger = logging.getLogger(__name__)
+
+RUN_TASK = "storydrift.run"
+
+
+def create_celery(settings: Settings) -> Celery:
+    app = Celery("storydrift", set_as_current=False)
+    url = settings.redis_url or "filesystem://"
+    app.conf.update(
+        # Unlike broker_url, these are not overridden by another project's CELERY_BROKER_URL.
+        broker_read_url=url,
+        broker_write_url=url,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        task_default_queue="storydrift",
+        task_serializer="json",
+        accept_content=["json"],
+        task_ignore_result=True,
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        # One run to a process and no fork, which is unsafe beside threads and missing on Windows.
+        worker_pool="solo",
+        worker_concurrency=1,
+        worker_enable_remote_control=False,
+        **(_redis_options(settings) if settings.redis_url else _file_options(settings)),
+    )
+    return app
+
+
+def send_run(app: Celery, run_id: str) -> None:
+    """Tell the workers of a run. If the broker is away the run stays queued, and a worker sends it again later."""
+    try:
+        with app.connection_for_write(transport_options={"max_retries": 0}) as connection:
+            app.send_task(RUN_TASK, [run_id], connection=connection, retry=False, ignore_result=True)
+    except (KombuError, RedisError, OSError) as error:
+        logger.warning("Run %s could not be sent to the broker yet: %s", run_id, error)
+
+
+def _file_options(settings: Settings) -> dict[str, Any]:
+    folder = str(settings.folder("queue"))
+    return {
+        "broker_transport": "tasks.file_transport:Transport",
+        "broker_transport_options": {
+            "data_folder_in": folder,
+            "data_folder_out": folder,
+            "control_folder": folder,
+            "polling_interval": 0.05,
+        },
+    }
+
+
+def _redis_options(settings: Settings) -> dict[str, Any]:
+    options: dict[str, Any] = {"broker_transport_options": {"socket_connect_timeout": 2, "socket_timeout": 30}}
+    if str(settings.redis_url).startswith("rediss://"):
+        verify = settings.redis_verify_tls
+        options["broker_use_ssl"] = {
+            "ssl_cert_reqs": ssl.CERT_REQUIRED if verify else ssl.CERT_NONE,
+            "ssl_check_hostname": verify,
+        }
+    return options

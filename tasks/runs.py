@@ -1,0 +1,184 @@
+"""What the pages and the API can do with runs."""
+
+import hmac
+import json
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import Any, Literal
+
+from sqlalchemy import Row, delete, insert, select
+
+from storydrift.errors import InputError, StorydriftError
+from storydrift.pipeline import prepare
+from storydrift.result import Result
+from storydrift.scenario import Scenario
+from tasks.broker import create_celery, send_run
+from tasks.cache import ResultCache
+from tasks.database import open_database
+from tasks.identifiers import hash_token, is_id, new_id
+from tasks.leases import WAITING, Leases
+from tasks.settings import Settings
+from tasks.tables import results, run_files, runs
+from tasks.uploads import Uploads, check_files
+
+Status = Literal["queued", "running", "done", "failed", "cancelled"]
+
+_DECODED_RESULTS_KEPT = 4
+
+
+class UnknownRun(StorydriftError, LookupError):
+    def __init__(self) -> None:
+        super().__init__("There is no such run. The link may be incomplete, or the run was deleted.")
+
+
+class WrongToken(StorydriftError, PermissionError):
+    def __init__(self) -> None:
+        super().__init__("Cancelling or deleting a run needs the delete token that was given to its creator.")
+
+
+@dataclass(frozen=True)
+class Ticket:
+    id: str  # lets anyone read the run
+    delete_token: str  # lets its holder cancel and delete it; only a hash is stored
+
+
+@dataclass(frozen=True)
+class RunState:
+    id: str
+    status: Status
+    progress: float  # 0 to 1
+    stage: str
+    error: str | None  # once failed
+    summary: dict[str, Any] | None  # once done
+    scenario: Scenario
+    created_at: datetime
+
+    @property
+    def finished(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class Runs:
+    """Safe to share between threads. Any number of processes can open the same database."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.engine = open_database(settings)
+        self.uploads = Uploads(self.engine, settings)
+        self.leases = Leases(self.engine, settings)
+        self.cache = ResultCache(settings)
+        self.celery = create_celery(settings)
+        self._decoded = lru_cache(_DECODED_RESULTS_KEPT)(self._decode)
+
+    def submit(self, scenario: Scenario, files: Mapping[str, bytes]) -> Ticket:
+        """Store a run and queue it. Raises `InputError`, before anything is stored, if its files are unusable."""
+        needed = _needed_files(scenario, files)
+        check_files(needed, self.settings)
+        if needed:
+            prepare(scenario, needed)
+        ticket, now = Ticket(new_id(), new_id()), time.time()
+        with self.engine.begin() as connection:
+            connection.execute(
+                insert(runs).values(
+                    id=ticket.id,
+                    token_hash=hash_token(ticket.delete_token),
+                    scenario=json.dumps(scenario.to_dict()),
+                    status="queued",
+                    progress=0.0,
+                    stage=WAITING,
+                    attempts=0,
+                    created_at=now,
+                    sent_at=now,
+                )
+            )
+            for position, (name, data) in enumerate(needed.items()):
+                connection.execute(insert(run_files).values(run_id=ticket.id, position=position, name=name, data=data))
+        send_run(self.celery, ticket.id)
+        return ticket
+
+    def get(self, run_id: str) -> RunState | None:
+        """Cheap enough to poll."""
+        row = self._row(run_id)
+        if row and row.status == "running" and self.leases.is_overdue(row.heartbeat_at):
+            self.leases.recover_lost()  # no worker may be left to notice
+            row = self._row(run_id)
+        if row is None:
+            return None
+        return RunState(
+            id=row.id,
+            status=row.status,
+            progress=row.progress,
+            stage=row.stage,
+            error=row.error,
+            summary=json.loads(row.summary) if row.summary else None,
+            scenario=Scenario.parse(row.scenario),
+            created_at=datetime.fromtimestamp(row.created_at, UTC),
+        )
+
+    def result(self, run_id: str) -> Result | None:
+        """None unless the run is done. Callers share the result, and must not change its arrays."""
+        row = self._row(run_id)  # asked every time, since another process may have deleted the run
+        return self._decoded(run_id) if row and row.status == "done" else None
+
+    def files(self, run_id: str) -> dict[str, bytes]:
+        """The run's records, by their names in its scenario."""
+        if not is_id(run_id):
+            return {}
+        query = select(run_files).where(run_files.c.run_id == run_id).order_by(run_files.c.position)
+        with self.engine.connect() as connection:
+            return {row.name: row.data for row in connection.execute(query)}
+
+    def cancel(self, run_id: str, token: str | None) -> bool:
+        """Stop a run; False if it had already ended. Raises `UnknownRun` or `WrongToken`."""
+        self._check_token(run_id, token)
+        return self.leases.cancel(run_id)
+
+    def delete(self, run_id: str, token: str | None) -> bool:
+        """Remove a run with its records, result and cached copy. Raises `UnknownRun` or `WrongToken`."""
+        self._check_token(run_id, token)
+        with self.engine.begin() as connection:
+            row = connection.execute(delete(runs).where(runs.c.id == run_id).returning(runs.c.cache_key)).first()
+        if row and row.cache_key:
+            self.cache.delete(row.cache_key)
+        self._decoded.cache_clear()
+        return row is not None
+
+    def close(self) -> None:
+        self.celery.close()
+        self.engine.dispose()
+
+    def _row(self, run_id: str) -> Row | None:
+        if not is_id(run_id):
+            return None
+        with self.engine.connect() as connection:
+            return connection.execute(select(runs).where(runs.c.id == run_id)).first()
+
+    def _decode(self, run_id: str) -> Result | None:
+        with self.engine.connect() as connection:
+            data = connection.scalar(select(results.c.data).where(results.c.run_id == run_id))
+        return None if data is None else Result.from_bytes(data)
+
+    def _check_token(self, run_id: str, token: str | None) -> None:
+        row = self._row(run_id)
+        if row is None:
+            raise UnknownRun
+        if not isinstance(token, str) or not hmac.compare_digest(row.token_hash, hash_token(token)):
+            raise WrongToken
+
+
+def _needed_files(scenario: Scenario, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Uploads lose their folders, so `data/a.csv` also matches `a.csv`, unless that could be another file too."""
+    base_names = {name: name.replace("\\", "/").rpartition("/")[2] for name in scenario.file_names}
+    needed = {}
+    for name, base_name in base_names.items():
+        if name in files:
+            needed[name] = files[name]
+        elif base_name in files and list(base_names.values()).count(base_name) == 1:
+            needed[name] = files[base_name]
+        else:
+            received = ", ".join(files) or "no files"
+            raise InputError(f"{name}: the scenario names this file, but it was not uploaded (received {received}).")
+    return needed

@@ -1,0 +1,88 @@
+"""Every setting of the service. Each is read from the environment; docs/running.md has the table."""
+
+import os
+from pathlib import Path
+
+from platformdirs import user_data_path
+from pydantic import Field, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+_PREFIX = "STORYDRIFT_"
+_SET_BY_HOSTS = ("database_url", "redis_url")  # so their variables have no prefix
+
+
+class SetupError(Exception):
+    """The service cannot start as configured. The message says why."""
+
+
+def _default_workers() -> int:
+    return max(1, min(4, (os.cpu_count() or 1) // 2))
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix=_PREFIX, env_ignore_empty=True, frozen=True, allow_inf_nan=False)
+
+    data_dir: Path = Field(default_factory=lambda: user_data_path("storydrift", appauthor=False))
+    database_url: str | None = Field(default=None, validation_alias="database_url", repr=False)
+    redis_url: str | None = Field(default=None, validation_alias="redis_url", repr=False)
+    redis_verify_tls: bool = True
+    workers: int = Field(default_factory=_default_workers, ge=0, le=256)
+    max_upload_bytes: int = Field(default=256 * 2**20, gt=0)
+    upload_lifetime_s: float = Field(default=24 * 3600, gt=0)
+    cache_lifetime_s: int = Field(default=7 * 24 * 3600, gt=0, le=365 * 24 * 3600)
+    heartbeat_timeout_s: float = Field(default=60, ge=1)
+    max_attempts: int = Field(default=3, ge=1)
+
+    @field_validator("data_dir")
+    @classmethod
+    def _absolute(cls, path: Path) -> Path:
+        return path.expanduser().absolute()
+
+    @field_validator("database_url")
+    @classmethod
+    def _with_driver(cls, url: str | None) -> str | None:
+        if url is None or url.startswith("sqlite:///"):
+            return url
+        scheme, _, rest = url.partition("://")
+        if scheme not in ("postgres", "postgresql", "postgresql+psycopg"):
+            raise ValueError("must start with postgres://, postgresql:// or sqlite:///")
+        return f"postgresql+psycopg://{rest}"
+
+    @field_validator("redis_url")
+    @classmethod
+    def _is_redis(cls, url: str | None) -> str | None:
+        if url is not None and not url.startswith(("redis://", "rediss://")):
+            raise ValueError("must start with redis:// or rediss://")
+        return url
+
+    def folder(self, name: str = "") -> Path:
+        """The data folder or a folder in it, created if need be, for this user's eyes only."""
+        path = self.data_dir / name
+        try:
+            self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+            path.mkdir(mode=0o700, exist_ok=True)
+        except OSError as error:
+            raise SetupError(
+                f"The data folder {path} cannot be created ({error.strerror}). Choose another with --data-dir."
+            ) from None
+        return path
+
+    def as_environment(self) -> dict[str, str]:
+        """The variables that give another process these settings."""
+        return {variable_name(name): "" if value is None else str(value) for name, value in self}
+
+
+def variable_name(field: str) -> str:
+    return field.upper() if field in _SET_BY_HOSTS else _PREFIX + field.upper()
+
+
+def load_settings(data_dir: Path | None = None) -> Settings:
+    """Settings from the environment. The error names the variable, but not its value, which may hold a password."""
+    try:
+        return Settings() if data_dir is None else Settings(data_dir=data_dir)
+    except ValidationError as error:
+        problems = (
+            f"{variable_name(str(problem['loc'][0]))}: {problem['msg'].removeprefix('Value error, ')}"
+            for problem in error.errors()
+        )
+        raise SetupError("; ".join(problems)) from None

@@ -1,0 +1,51 @@
+"""The database's tables. A change here needs a migration in tasks/migrations/versions. Times are Unix seconds."""
+
+from sqlalchemy import Column, Double, ForeignKey, Integer, LargeBinary, MetaData, String, Table, Text
+
+metadata = MetaData()
+
+runs = Table(
+    "runs",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    Column("token_hash", String(64), nullable=False),
+    Column("scenario", Text, nullable=False),  # JSON
+    Column("status", String(16), nullable=False, index=True),
+    Column("progress", Double, nullable=False),
+    Column("stage", Text, nullable=False),
+    Column("error", Text),
+    Column("summary", Text),  # JSON
+    Column("cache_key", String(64)),  # where the latest attempt keeps its cached copy
+    Column("attempts", Integer, nullable=False),
+    Column("lease", Text),  # only its holder may write to a running run
+    Column("created_at", Double, nullable=False),
+    Column("sent_at", Double, nullable=False),  # to the broker, most recently
+    Column("heartbeat_at", Double),
+    Column("finished_at", Double),
+)
+
+# Large values have tables of their own, so that polling a run never touches them.
+run_files = Table(
+    "run_files",
+    metadata,
+    Column("run_id", ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("data", LargeBinary, nullable=False),
+)
+
+results = Table(
+    "results",
+    metadata,
+    Column("run_id", ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
+
+uploads = Table(
+    "uploads",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("created_at", Double, nullable=False, index=True),
+    Column("data", LargeBinary, nullable=False),
+)
