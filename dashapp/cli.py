@@ -1,0 +1,146 @@
+"""The `storydrift` command. Each subcommand imports what it needs when it runs, so that all of them start quickly."""
+
+import argparse
+import io
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from dashapp.terminal import channel_table, printable, progress_line, summary_table
+from tasks.numerics import configure_numerics
+
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a label may not fit the console's encoding
+    configure_numerics(getattr(arguments, "data_dir", None))
+    from storydrift.errors import InputError, StorydriftError
+
+    try:
+        status = arguments.command(arguments)
+        sys.stdout.flush()
+    except StorydriftError as error:
+        return _complain(error, BAD_INPUT if isinstance(error, InputError) else FAILED)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        # A reader such as `head` has seen enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="storydrift", description="Story drifts, with their uncertainty, from a few floors' accelerometer records."
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    serve = commands.add_parser("serve", help="start the dashboard, the API and their workers")
+    serve.add_argument("--host", default="127.0.0.1", help="address to listen on (default: %(default)s)")
+    serve.add_argument("--port", type=_port, default=8050, help="0 picks a free one (default: %(default)s)")
+    serve.add_argument("--data-dir", type=Path, metavar="DIR", help="where runs are kept (default: a per-user folder)")
+    serve.set_defaults(command=_serve)
+
+    run = commands.add_parser("run", help="run a scenario and print each story's peak drift")
+    run.add_argument("scenario", type=Path, metavar="SCENARIO.json", help="its files are found relative to it")
+    run.add_argument("--estimator", metavar="NAME", help="use this estimator in place of the scenario's")
+    run.add_argument("--json", action="store_true", help="print the summary as JSON")
+    run.add_argument("--drifts", type=Path, metavar="OUT.csv", help="write the drift histories")
+    run.set_defaults(command=_run)
+
+    inspect = commands.add_parser("inspect", help="list the channels that files hold")
+    inspect.add_argument("files", nargs="+", metavar="FILE")
+    inspect.add_argument("--json", action="store_true", help="print the list as JSON")
+    inspect.set_defaults(command=_inspect)
+
+    example = commands.add_parser("example", help="list the examples, or print one as a scenario")
+    example.add_argument("name", nargs="?", metavar="NAME")
+    example.set_defaults(command=_example)
+    return parser
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to 65535")
+    return int(text)
+
+
+def _complain(error: Exception, status: int) -> int:
+    print(f"storydrift: {printable(str(error))}", file=sys.stderr)
+    return status
+
+
+def _serve(arguments: argparse.Namespace) -> int:
+    from dashapp.serve import serve
+    from tasks.settings import SetupError, load_settings
+
+    try:
+        serve(load_settings(arguments.data_dir), arguments.host, arguments.port)
+    except SetupError as error:
+        return _complain(error, BAD_INPUT)
+    return 0
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from storydrift.errors import InputError
+    from storydrift.exports import drifts_csv
+    from storydrift.pipeline import run_file
+
+    if arguments.drifts:
+        _check_output(arguments.drifts, arguments.scenario)
+    with progress_line(sys.stderr) as progress:
+        result = run_file(arguments.scenario, arguments.estimator, progress)
+    if arguments.drifts:
+        try:
+            arguments.drifts.write_text(drifts_csv(result), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"{arguments.drifts}: cannot be written ({error.strerror}).") from None
+    summary = result.summary()
+    print(json.dumps(summary, indent=2) if arguments.json else summary_table(result.scenario.name, summary))
+    return 0
+
+
+def _check_output(output: Path, scenario: Path) -> None:
+    """Refuse before the run, not after it, and never write over a record."""
+    from storydrift.errors import InputError
+    from storydrift.scenario import Scenario
+
+    if not output.parent.is_dir():
+        raise InputError(f"{output}: cannot be written (there is no folder {output.parent}).")
+    if output.exists():
+        inputs = [scenario, *(scenario.parent / name for name in Scenario.load(scenario).file_names)]
+        if any(path.exists() and output.samefile(path) for path in inputs):
+            raise InputError(f"{output}: is an input of this run. Choose another name for the drifts.")
+
+
+def _inspect(arguments: argparse.Namespace) -> int:
+    from dashapp.inspection import describe_channel
+    from storydrift.formats import read_traces
+    from storydrift.scenario import read_file
+
+    traces = [trace for name in arguments.files for trace in read_traces(name, read_file(Path(name)))]
+    notices = dict.fromkeys((trace.file, notice) for trace in traces for notice in trace.notices)
+    report = {
+        "channels": [describe_channel(trace) for trace in traces],
+        "warnings": [{"file": file, "code": notice.code, "message": notice.message} for file, notice in notices],
+    }
+    print(json.dumps(report, indent=2) if arguments.json else channel_table(report))
+    return 0
+
+
+def _example(arguments: argparse.Namespace) -> int:
+    from storydrift.examples import example_names, load_example
+
+    if arguments.name is None:
+        print("\n".join(example_names()))
+    else:
+        print(json.dumps(load_example(arguments.name).to_dict(), indent=2))
+    return 0

@@ -1,0 +1,86 @@
+"""Text for people at a terminal."""
+
+import shutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, TextIO
+
+
+def printable(text: str) -> str:
+    """Names and labels come from files, so their control characters are shown and not obeyed."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+@contextmanager
+def progress_line(stream: TextIO) -> Iterator[Callable[[float, str], None]]:
+    """A progress callback that keeps rewriting one line of a terminal, and is silent anywhere else."""
+    shown = ""
+    width = shutil.get_terminal_size().columns - 1 if stream.isatty() else 0
+
+    def show(line: str) -> None:
+        nonlocal shown
+        if line != shown:
+            print(f"\r{line:<{len(shown)}}\r", end="", file=stream, flush=True)
+            shown = line
+
+    try:
+        yield lambda fraction, stage: show(f"{fraction:4.0%} {stage}"[:width])
+    finally:
+        show("")
+
+
+def summary_table(name: str, summary: Mapping[str, Any]) -> str:
+    header = ["Story", "Direction", "Peak drift ratio, %", "Stiffness ratio"]
+    rows = [
+        [story["story"], story["direction"], _band(story["peak_drift_ratio"], 100), _band(story["stiffness_ratio"], 1)]
+        for story in summary["stories"]
+    ]
+    columns = len(header) if any(story["stiffness_ratio"] for story in summary["stories"]) else len(header) - 1
+    lines = [
+        f"{printable(name)} (estimator: {summary['estimator']})",
+        "Medians, with the 5 % to 95 % range in brackets.",
+        "",
+        _table(header[:columns], [row[:columns] for row in rows]),
+    ]
+    notes = [
+        f"Story {change['story']} changed at {change['time_s']:.2f} s in direction {change['direction']}."
+        for change in summary["changes"]
+    ]
+    notes += [f"Warning: {printable(warning['message'])}" for warning in summary["warnings"]]
+    return "\n".join([*lines, "", *notes]).rstrip()
+
+
+def channel_table(report: Mapping[str, Any]) -> str:
+    titles = {
+        "file": "File",
+        "column": "Column",
+        "label": "Label",
+        "samples": "Samples",
+        "dt_s": "Step, s",
+        "unit": "Unit",
+        "peak_m_s2": "Peak, m/s2",
+        "floor": "Floor",
+        "direction": "Direction",
+    }
+    table = _table(list(titles.values()), [[channel[key] for key in titles] for channel in report["channels"]])
+    notes = [f"Warning: {printable(warning['message'])}" for warning in report["warnings"]]
+    return "\n".join([table, "", *notes]).rstrip()
+
+
+def _band(quantiles: Mapping[str, float] | None, factor: float) -> str | None:
+    if quantiles is None:
+        return None
+    median, low, high = (f"{quantiles[key] * factor:#.3g}" for key in ("median", "p05", "p95"))
+    return f"{median} ({low} to {high})"
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    cells = [list(header), *([_cell(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.6g}" if isinstance(value, float) else printable(str(value))
