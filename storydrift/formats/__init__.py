@@ -1,0 +1,5 @@
+"""Readers that turn a file's bytes into `Trace`s. The format is detected from the content, never from the name."""
+
+from storydrift.formats.registry import FORMATS, Format, read_traces
+
+__all__ = ["FORMATS", "Format", "read_traces"]

@@ -1,0 +1,154 @@
+"""Where a table's rows begin, what its columns hold, and what the lines above them call each column."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from storydrift.errors import InputError
+from storydrift.formats.dialect import WHITESPACE, Dialect, Kind, find_dialect
+from storydrift.formats.labels import is_unit, names_time, split_unit
+from storydrift.schema import MAX_CHANNELS
+
+_MAX_PREAMBLE_LINES = 1000
+_SAMPLED_LINES = 60
+_MAX_COLUMNS = 2 * MAX_CHANNELS  # each channel may have its own time column
+_HEADER_REACH = 4  # lines above the rows in which names and units are looked for
+_LONGEST_LABEL = 200
+
+
+@dataclass(frozen=True)
+class Layout:
+    dialect: Dialect
+    first_line: int  # the first row of values, counted from 0
+    kinds: list[Kind]
+    labels: list[str]  # "" where a column has none
+    units: list[str]  # from a row of units, as written
+
+
+def find_layout(name: str, lines: list[str]) -> Layout:
+    filled = [line for line in lines[:_MAX_PREAMBLE_LINES] if line.strip()]
+    spread = [line for line in lines[:: max(1, len(lines) // _SAMPLED_LINES)] if line.strip()]
+    sample = filled if len(lines) <= 2 * _SAMPLED_LINES else filled[:5] + spread + filled[-_SAMPLED_LINES:]
+    dialect = find_dialect(name, sample)
+    rows = [dialect.split(line) for line in sample if not dialect.is_comment(line)]
+    kinds = _column_kinds(dialect, [row for row in rows if any(map(dialect.is_value, row))])
+    if len(kinds) > _MAX_COLUMNS:
+        raise InputError(
+            f"{name}: rows have {len(kinds)} cells, and at most {MAX_CHANNELS} channels are read. "
+            "Each channel must be a column, with one row for each instant."
+        )
+    first = _first_row(name, dialect, kinds, lines)
+    labels, units = _read_header(name, dialect, kinds, lines[:first])
+    width = max(len(kinds), len(labels))
+    kinds += [Kind.BLANK] * (width - len(kinds))
+    return Layout(dialect, first, kinds, _padded(labels, width), _padded(units, width))
+
+
+def is_row(dialect: Dialect, kinds: list[Kind], line: str) -> bool:
+    """Whether a line is meant as a row of values, even if one of its cells is spoilt."""
+    cells = [] if dialect.is_comment(line) else dialect.split(line)
+    expected = (Kind.NUMBER, Kind.TIMESTAMP, Kind.BLANK)
+    found = [dialect.kind(cell) for cell, kind in zip(cells, kinds, strict=False) if kind in expected]
+    values = found.count(Kind.NUMBER) + found.count(Kind.TIMESTAMP)
+    if not values:
+        return bool(found) and Kind.TEXT not in found and any(cell.strip("-") for cell in cells[: len(kinds)])
+    return found[0] is not Kind.TEXT and values >= found.count(Kind.TEXT)
+
+
+def _column_kinds(dialect: Dialect, rows: list[list[str]]) -> list[Kind]:
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    kinds = []
+    for column in zip(*(row for row in rows if len(row) == width), strict=True):
+        seen = Counter(dialect.kind(cell) for cell in column)
+        values = max(Kind.NUMBER, Kind.TIMESTAMP, key=lambda kind: seen[kind])
+        if seen[Kind.TEXT] > 4 * seen[values]:
+            kinds.append(Kind.TEXT)
+        else:
+            kinds.append(values if seen[values] else Kind.BLANK)
+    while kinds and kinds[-1] is Kind.BLANK:
+        kinds.pop()
+    return kinds
+
+
+def _first_row(name: str, dialect: Dialect, kinds: list[Kind], lines: list[str]) -> int:
+    head = [(at, line) for at, line in enumerate(lines[:_MAX_PREAMBLE_LINES]) if line.strip(' \t,;|"')]
+    for place, (at, line) in enumerate(head):
+        if not is_row(dialect, kinds, line):
+            continue
+        cells = dialect.split(line)
+        if cells[0] == "" and cells[1:] == [str(number) for number in range(len(cells) - 1)]:
+            continue  # the header that pandas writes for unnamed columns
+        # A date or a count above the header looks like a row, but text follows it and no header precedes it.
+        following = [text for _, text in head[place + 1 : place + 3] if not dialect.is_comment(text)]
+        complete = sum(map(bool, cells)) >= len(kinds)
+        followed_by_rows = all(is_row(dialect, kinds, text) for text in following)
+        under_header = place > 0 and len(_trimmed(dialect.split(head[place - 1][1]))) >= len(kinds)
+        if followed_by_rows and (complete or len(cells) >= len(kinds) or under_header):
+            return at
+        if complete and (under_header or (following and is_row(dialect, kinds, following[0]))):
+            return at
+    raise InputError(f"{name}: no table of numbers begins in the first {_MAX_PREAMBLE_LINES} lines.")
+
+
+def _read_header(name: str, dialect: Dialect, kinds: list[Kind], above: list[str]) -> tuple[list[str], list[str]]:
+    units: list[str] = []
+    # A line that is no comment is the likelier header, but NumPy and many loggers write theirs as one.
+    lines = [(at, line) for at, line in enumerate(above) if re.search(r"\w", line)][-_HEADER_REACH:]
+    candidates = []
+    for at, line in reversed(lines):
+        cells = _header_cells(dialect, line, len(kinds))
+        if not units and not candidates and _is_unit_row(cells):
+            units = cells
+        elif _fits(cells, kinds):
+            candidates.append((not _has_time(cells), dialect.is_comment(line), -at, cells))
+        elif not candidates and not dialect.is_comment(line) and len(cells) > 1 and _has_time(cells):
+            raise InputError(
+                f"{name}, line {at + 1}: the header names {len(cells)} columns, but the rows have {len(kinds)}."
+            )
+    if units and not _fits(units, kinds) and dialect.separator == WHITESPACE:
+        raise InputError(f"{name}: the row of units has {len(units)} cells, but the table has {len(kinds)} columns.")
+    return (min(candidates)[-1] if candidates else []), units
+
+
+def _header_cells(dialect: Dialect, line: str, width: int) -> list[str]:
+    line = re.sub(rf"^ *{dialect.comment}+(?![{re.escape(dialect.separator.strip() or ',')}]) *", "", line)
+    cells = _trimmed(dialect.split(line))
+    if width == 1 and dialect.separator != "," and len(cells) > 1:
+        return [line.strip(' \t;"')[:_LONGEST_LABEL]]
+    if len(cells) != width:
+        # Labels may hold spaces where the rows are aligned, and NumPy keeps the header's separators as typed.
+        with_units = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line)
+        for other in (re.split(r"\s{2,}|\t", line.strip()), line.split(","), with_units):
+            if len(other) == width and (dialect.separator == WHITESPACE or _has_time(other[:1])):
+                cells = [cell.strip() for cell in other]
+                break
+    if dialect.separator == WHITESPACE and len(cells) != width:
+        return cells if _has_time(cells[:1]) and len(cells) < width else []
+    return [cell[:_LONGEST_LABEL] for cell in cells]
+
+
+def _fits(cells: list[str], kinds: list[Kind]) -> bool:
+    """Columns of remarks at the end may go unnamed; a column of values may not."""
+    return bool(cells) and all(kind in (Kind.TEXT, Kind.BLANK) for kind in kinds[len(cells) :])
+
+
+def _is_unit_row(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell.strip("-[]()")]
+    return any(map(is_unit, filled)) and all(is_unit(cell) or _is_other_unit(cell) for cell in filled)
+
+
+def _is_other_unit(cell: str) -> bool:
+    return bool(re.fullmatch(r"(?i)[(\[].*[)\]]|m?v|volts?|counts?|k?n|deg.*|rad.*|°.*|units?:?|hh:mm.*|ts|rn", cell))
+
+
+def _has_time(cells: list[str]) -> bool:
+    return any(names_time(*split_unit(cell.strip()[:_LONGEST_LABEL])) for cell in cells)
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)]
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return [cell or "" for cell, _ in zip_longest(cells[:width], range(width))]

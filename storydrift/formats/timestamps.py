@@ -1,0 +1,61 @@
+"""Dates and times of day, as seconds."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from storydrift.arrays import Array
+
+_DATE = r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d))"
+_TIME = r"(?:\d\d?:)?\d\d?:\d\d(?:[.,]\d+)?(?: ?[AP]M)?(?: ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?))?"
+TIMESTAMP = re.compile(rf"{_DATE}(?:[T _]+{_TIME})?|{_TIME}", re.ASCII)
+_DAY_S = 86_400
+
+
+def parse_timestamps(cells: "pd.Series[str]") -> tuple[float, Array]:
+    """An origin, and each cell's seconds after it (NaN if unreadable).
+
+    The origin counts from 1970, or from midnight where there are no dates. It is kept apart because a float that
+    large cannot hold microseconds.
+    """
+    cells = cells.str.strip().str.replace(",", ".", regex=False).str.removesuffix("UTC").str.rstrip()
+    example = next((cell for cell in cells.dropna() if TIMESTAMP.fullmatch(cell)), "")
+    dated = re.match(_DATE, example)
+    if not dated:
+        cells = ("1970-01-01 00:" if example.count(":") == 1 else "1970-01-01 ") + cells
+    readings = [_read(cells, form) for form in _forms(example, dated[0] if dated else "1970-01-01")]
+    # 01/02 and 02/01 give the same intervals, except across midnight, where the wrong order jumps by a month.
+    origin, seconds = min(readings, key=lambda reading: (np.isnan(reading[1]).sum(), _span(reading[1])))
+    if not dated:
+        known = np.isfinite(seconds)
+        seconds[known] = np.unwrap(seconds[known], period=3600 if example.count(":") == 1 else _DAY_S)
+    return origin, seconds
+
+
+def _forms(example: str, date: str) -> list[str]:
+    twelve_hours = example.endswith(("AM", "PM"))
+    year_first = bool(re.match(r"\d{4}", date))
+    if year_first and not twelve_hours and "_" not in example:
+        return ["ISO8601"]
+    mark = re.sub(r"\d", "", date)[0]
+    year = "%Y" if re.search(r"\d{4}", date) else "%y"
+    orders = [(year, "%m", "%d")] if year_first else [("%d", "%m", year), ("%m", "%d", year)]
+    time = "%I:%M:%S.%f %p" if twelve_hours else "%H:%M:%S.%f"
+    return [f"{mark.join(order)}{'_' if '_' in example else ' '}{time}" for order in orders]
+
+
+def _read(cells: "pd.Series[str]", form: str) -> tuple[float, Array]:
+    instants = pd.to_datetime(cells, format=form, utc=True, errors="coerce")
+    if ".%f" in form and instants.isna().any():
+        whole = pd.to_datetime(cells, format=form.replace(".%f", ""), utc=True, errors="coerce")
+        instants = instants.dt.as_unit("us").fillna(whole.dt.as_unit("us"))
+    if instants.isna().all():
+        return 0.0, np.full(len(cells), np.nan)
+    origin = instants.dropna().iloc[0].floor("s")
+    return origin.timestamp(), ((instants - origin) / pd.Timedelta(seconds=1)).to_numpy(float, copy=True)
+
+
+def _span(seconds: Array) -> float:
+    known = seconds[np.isfinite(seconds)]
+    return float(np.ptp(known)) if known.size else np.inf
