@@ -72,7 +72,9 @@ class Scenario(Schema):
     def _sensors_fit_the_building(self) -> Self:
         if bool(self.sensors) == (self.simulation is not None):
             raise ValueError("give either `sensors`, for recorded files, or a `simulation`, and not both")
-        place, sensors = ("simulation.sensors", self.simulation.sensors) if self.simulation else ("sensors", self.sensors)
+        place, sensors = (
+            ("simulation.sensors", self.simulation.sensors) if self.simulation else ("sensors", self.sensors)
+        )
         for index, sensor in enumerate(sensors):
             if sensor.floor > self.building.stories:
                 raise ValueError(

@@ -48,4 +48,6 @@ def find_estimator(name: str) -> Estimator:
     try:
         return ESTIMATORS[_ALIASES.get(name, name)]
     except KeyError:
-        raise InputError(f"There is no estimator {name!r}; choose from {', '.join([*_ALIASES, *ESTIMATORS])}.") from None
+        raise InputError(
+            f"There is no estimator {name!r}; choose from {', '.join([*_ALIASES, *ESTIMATORS])}."
+        ) from None

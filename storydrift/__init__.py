@@ -1,0 +1,1 @@
+"""Story drifts, stiffness loss and reliability from a few floors' accelerometer records."""

@@ -1,0 +1,73 @@
+"""Several Posteriors as one, and allowance for a model's own error."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from storydrift.arrays import Array
+from storydrift.estimators.peaks import KEPT_PATHS
+from storydrift.posterior import Band, ExceedanceTail, InputHistory, PeakDraws, Posterior
+
+_TAIL_POINTS = 60
+
+
+def mix_bands(bands: Sequence[Band], weights: Sequence[float] | Array | None = None) -> Band:
+    """The moments of a mixture: the spread between its members counts as much as their own."""
+    shares = np.full(len(bands), 1 / len(bands)) if weights is None else np.asarray(weights) / np.sum(weights)
+    mean = sum(share * band.mean for share, band in zip(shares, bands, strict=True))
+    variance = sum(share * (band.sd**2 + (band.mean - mean) ** 2) for share, band in zip(shares, bands, strict=True))
+    return Band(np.asarray(mean), np.sqrt(variance))
+
+
+def mix(members: Sequence[Posterior]) -> Posterior:
+    """Equally plausible members as one, with their draws pooled. All else is the first member's."""
+    first = members[0]
+    if len(members) == 1:
+        return first
+    peaks = [member.peaks for member in members]
+    filtered = [member.filtered_drift_m for member in members if member.filtered_drift_m is not None]
+    paths = [member.paths_m[0] for member in members[:KEPT_PATHS] if member.paths_m is not None]
+    return replace(
+        first,
+        drift_m=mix_bands([member.drift_m for member in members]),
+        filtered_drift_m=mix_bands(filtered) if filtered else None,
+        peaks=PeakDraws(
+            first.peaks.time_s,
+            np.concatenate([part.story_m for part in peaks]),
+            np.concatenate([part.roof_m for part in peaks]),
+        ),
+        paths_m=np.array(paths) if paths else None,
+        tail=None,
+        inputs=tuple(
+            InputHistory(known.floor, mix_bands([member.inputs[index].band for member in members]))
+            for index, known in enumerate(first.inputs)
+        ),
+    )
+
+
+def widen(posterior: Posterior, log_sd: Array, rng: np.random.Generator) -> Posterior:
+    """Allow each story's drift to be off by a lognormal factor. Half of its variance is common to all stories."""
+    peaks, draws = posterior.peaks, len(posterior.peaks.story_m)
+    normal = (rng.standard_normal((draws, 1)) + rng.standard_normal((draws, len(log_sd)))) / np.sqrt(2)
+    # Evenly spaced quantiles in the draws' order keep sampling noise out of the median.
+    normal = special.ndtri((normal.argsort(axis=0).argsort(axis=0) + 0.5) / draws)
+    factors = np.exp(log_sd * normal).astype(np.float32)
+    final = np.maximum(peaks.story_m[:, -1].astype(float), 1e-300)
+    roof_factors = ((final * factors).sum(axis=1) / final.sum(axis=1)).astype(np.float32)
+    thresholds = np.geomspace(np.median(final, axis=0), final.max(axis=0) * np.exp(5 * log_sd), _TAIL_POINTS)
+    probability = special.ndtr(np.log(final[:, None] / thresholds) / log_sd).mean(axis=0)
+
+    def wider(band: Band) -> Band:
+        return Band(band.mean, np.hypot(band.sd, log_sd * band.mean))
+
+    paths = posterior.paths_m
+    return replace(
+        posterior,
+        drift_m=wider(posterior.drift_m),
+        filtered_drift_m=wider(posterior.filtered_drift_m) if posterior.filtered_drift_m else None,
+        peaks=PeakDraws(peaks.time_s, peaks.story_m * factors[:, None], peaks.roof_m * roof_factors[:, None]),
+        paths_m=None if paths is None else paths * factors[: len(paths), None],
+        tail=ExceedanceTail(thresholds.T, probability.T),
+    )

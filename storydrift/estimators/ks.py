@@ -1,0 +1,168 @@
+"""KS: the Kalman filter and smoother of Tien, Pozzi and Der Kiureghian (2016).
+
+A model of the ground in cascade with a linear building makes one linear Gaussian system, so the posterior of the
+drifts is exact and needs no sensor on the ground. Whole trajectories drawn from it give the distribution of the
+peak; the rate of crossings gives its far tail.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+from scipy import optimize
+
+from storydrift.arrays import Array
+from storydrift.errors import Notice
+from storydrift.estimators.cascade import Cascade, Ground, build_cascade, choose_ground
+from storydrift.estimators.combine import mix, widen
+from storydrift.estimators.crossing import peak_exceedance, tail_thresholds
+from storydrift.estimators.peaks import PeakCollector
+from storydrift.ground import GroundModel
+from storydrift.identification.spectra import Spectra
+from storydrift.kalman.inference import draw_errors, run_filter, smooth
+from storydrift.models.model import Model
+from storydrift.posterior import Band, Diagnostics, ExceedanceTail, Fact, InputHistory, Posterior
+from storydrift.progress import Progress, portion, silent
+from storydrift.records.noise import with_noise_levels
+from storydrift.records.record import Record
+from storydrift.records.signals import shaking_envelope
+from storydrift.schema import Schema
+from storydrift.structure import Structure
+
+# The gain in log likelihood that a fitted force must bring before it is believed.
+_FORCE_MUST_GAIN = 10.0
+_POOR_FIT = 0.35
+
+
+class KsSettings(Schema):
+    ground: GroundModel | None = Field(
+        None,
+        title="Ground model",
+        description="If absent, the ground sensor is used, or a model is fitted to the record.",
+    )
+    ambient_force_n: float | None = Field(
+        None,
+        ge=0,
+        le=1e12,
+        title="Ambient force (N)",
+        description="Deviation of a random force on every floor. If absent, it is fitted, and follows the shaking.",
+    )
+    draws: int = Field(
+        400, ge=50, le=20_000, title="Draws", description="Trajectories drawn for the peak's distribution."
+    )
+
+
+def kalman_smoother(
+    model: Model, record: Record, settings: KsSettings | None = None, *, seed: int = 0, progress: Progress = silent
+) -> Posterior:
+    """The drifts of a linear building. Where the model has alternatives, the result is their mixture."""
+    settings, record = settings or KsSettings(), with_noise_levels(record)
+    rng = np.random.default_rng([seed, 1])
+    ground, ground_fact = choose_ground(model.structure, record, settings.ground)
+    at_rest = settings.ground is not None
+    if settings.ambient_force_n is None:
+        force_variance = _fit_force(model.structure, record, ground, at_rest, portion(progress, 0.0, 0.25))
+    else:
+        force_variance = np.full(record.steps, settings.ambient_force_n**2)
+    structures = (model.structure, *model.alternatives)
+    edges = np.linspace(0.25, 1.0, len(structures) + 1)
+    posterior = mix(
+        [
+            _posterior(
+                build_cascade(structure, record, ground, force_variance, at_rest),
+                record,
+                -(-settings.draws // len(structures)),
+                rng,
+                portion(progress, edges[index], edges[index + 1]),
+            )
+            for index, structure in enumerate(structures)
+        ]
+    )
+    source = "fitted to the record" if settings.ambient_force_n is None else "as given"
+    force_fact = Fact("Ambient force", f"{np.sqrt(force_variance.mean()):.3g} N (RMS) on each floor, {source}")
+    posterior = replace(posterior, facts=(ground_fact, force_fact))
+    return _allow_for_model_error(posterior, model, record, rng)
+
+
+def _fit_force(structure: Structure, record: Record, ground: Ground, at_rest: bool, progress: Progress) -> Array:
+    """The most likely force. It stands mostly for the model's error, which grows with the shaking."""
+    shape = 0.02 + 0.98 * shaking_envelope(record, max(1.0, structure.period_s))
+    measured, trials = record.values, iter(np.linspace(0, 1, 40))
+
+    def deviance(variance: Array) -> float:
+        done = next(trials)
+        system = build_cascade(structure, record, ground, variance, at_rest).system
+        return -run_filter(system, measured, lambda *_: progress(done, "Fitting the ambient force")).log_likelihood
+
+    omega = structure.modes.circular_frequencies[0]
+    as_acceleration = {"acceleration": 1.0, "velocity": omega, "displacement": omega**2}
+    shaking = max(np.nanstd(channel.values) * as_acceleration[channel.quantity] for channel in record.channels)
+    inertia = (structure.masses_kg.mean() * shaking) ** 2 * shape
+    best = optimize.minimize_scalar(
+        lambda log_share: deviance(np.exp(2 * log_share) * inertia),
+        bounds=(-7, 1),
+        options={"xatol": 0.15, "maxiter": 30},
+    )
+    return np.exp(2 * best.x) * inertia if best.fun + _FORCE_MUST_GAIN < deviance(0 * shape) else 0 * shape
+
+
+def _posterior(cascade: Cascade, record: Record, draws: int, rng: np.random.Generator, progress: Progress) -> Posterior:
+    stories, measured = len(cascade.drift_rows), record.values
+    filtered = run_filter(cascade.system, measured, portion(progress, 0.0, 0.1))
+    outputs = np.vstack([cascade.drift_rows, cascade.drift_rate_rows, cascade.ground_row])
+    partners = np.r_[stories : 2 * stories, :stories, 2 * stories]
+    moments = smooth(filtered, outputs, partners, portion(progress, 0.1, 0.3))
+    drift = Band(moments.mean[:, :stories].copy(), np.sqrt(moments.variance[:, :stories]))
+    collector, drawn = PeakCollector(record.time_s), 0
+    for errors in draw_errors(filtered, cascade.drift_rows, draws, rng):
+        errors += drift.mean[:, :, None]
+        collector.add(errors)
+        drawn += errors.shape[2]
+        progress(0.3 + 0.7 * drawn / draws, "Drawing trajectories")
+    thresholds = np.array([tail_thresholds(drift.mean[:, story], drift.sd[:, story]) for story in range(stories)])
+    exceedance = [
+        peak_exceedance(
+            thresholds[story],
+            record.dt_s,
+            moments.mean[:, story],
+            moments.variance[:, story],
+            moments.mean[:, stories + story],
+            moments.variance[:, stories + story],
+            moments.partner_covariance[:, story],
+        )
+        for story in range(stories)
+    ]
+    predicted = filtered.predicted
+    return Posterior(
+        record.time_s,
+        drift,
+        collector.peaks,
+        Diagnostics(predicted, (measured - predicted) / filtered.deviations, filtered.log_likelihood),
+        filtered_drift_m=Band(
+            moments.filtered_mean[:, :stories].copy(), np.sqrt(moments.filtered_variance[:, :stories])
+        ),
+        paths_m=collector.paths_m,
+        tail=ExceedanceTail(thresholds, np.array(exceedance)),
+        inputs=(InputHistory(0, Band(moments.mean[:, -1].copy(), np.sqrt(moments.variance[:, -1]))),),
+    )
+
+
+def _allow_for_model_error(posterior: Posterior, model: Model, record: Record, rng: np.random.Generator) -> Posterior:
+    """A filter's own covariance is too narrow where its model is wrong, so widen it by what the model misses."""
+    if record.ground is not None:
+        missed = Spectra(record).unexplained(model.structure)
+        log_sd = 0.4 * missed if missed > 0.05 else 0.0
+    else:
+        missed, log_sd = 0.0, 0.25 if model.alternatives else 0.0
+    if not log_sd:
+        return posterior
+    notices = []
+    if missed > _POOR_FIT:
+        message = (
+            f"A linear building misses {100 * missed:.0f} % of the measured motion. The building may have yielded, or a "
+            "floor, unit or sign may be wrong. The bands are widened, but a story that yielded can lie outside them."
+        )
+        notices.append(Notice("poor-fit", message))
+    fact = Fact("Model error", f"{100 * log_sd:.0f} % of each drift is added to its deviation")
+    posterior = widen(posterior, np.full(model.structure.stories, log_sd), rng)
+    return replace(posterior, facts=(*posterior.facts, fact), notices=tuple(notices))

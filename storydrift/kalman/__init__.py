@@ -1,0 +1,1 @@
+"""Exact inference in a linear Gaussian state-space model. Nothing here knows about buildings."""

@@ -1,0 +1,83 @@
+"""A linear Gaussian model whose disturbances enter both the state and the measurement.
+
+    x[k+1] = A x[k] + G e[k]
+    y[k]   = H x[k] + J e[k] + v[k]
+
+The entries of e are independent, and come in groups that share a variance history.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+
+from storydrift.arrays import Array
+
+
+@dataclass(frozen=True)
+class Disturbance:
+    into_state: Array  # G, (states, entries)
+    into_measurement: Array  # J, (channels, entries)
+    variance: Array  # (steps,)
+
+
+class Packed(NamedTuple):
+    """The system as compiled loops read it. Sparse matrices are (row starts, columns, values)."""
+
+    forward: tuple[Array, Array, Array]  # A
+    backward: tuple[Array, Array, Array]  # A transposed
+    observation: Array
+    noise_variance: Array
+    variances: Array  # (steps, groups)
+    state_covariances: Array  # G G', (groups, states, states)
+    cross_covariances: Array  # J G', (groups, channels, states)
+    channel_covariances: Array  # J J', (groups, channels, channels)
+    into_state: Array  # every group's G, side by side
+    into_measurement: Array
+    group_of_entry: Array
+
+
+@dataclass(frozen=True)
+class LinearSystem:
+    """The state starts at zero mean."""
+
+    transition: Array  # A, (states, states); its zeros are skipped
+    observation: Array  # H, (channels, states)
+    noise_variance: Array  # of v, (channels,)
+    disturbances: tuple[Disturbance, ...]
+    initial_covariance: Array  # (states, states), may be singular
+
+    @cached_property
+    def packed(self) -> Packed:
+        groups = self.disturbances
+        return Packed(
+            _rows(self.transition),
+            _rows(self.transition.T),
+            np.ascontiguousarray(self.observation, float),
+            np.ascontiguousarray(self.noise_variance, float),
+            np.ascontiguousarray(np.column_stack([group.variance for group in groups]), float),
+            np.array([group.into_state @ group.into_state.T for group in groups]),
+            np.array([group.into_measurement @ group.into_state.T for group in groups]),
+            np.array([group.into_measurement @ group.into_measurement.T for group in groups]),
+            np.ascontiguousarray(np.hstack([group.into_state for group in groups])),
+            np.ascontiguousarray(np.hstack([group.into_measurement for group in groups])),
+            np.repeat(np.arange(len(groups)), [group.into_state.shape[1] for group in groups]),
+        )
+
+
+def discretise(dynamics: Array, inputs: Array, dt_s: float) -> tuple[Array, Array, Array]:
+    """The exact step of x' = dynamics x + inputs u: the transition, and the responses to a held u and to a unit ramp."""
+    states, count = inputs.shape
+    block = np.zeros((states + 2 * count, states + 2 * count))
+    block[:states, :states] = dynamics * dt_s
+    block[:states, states : states + count] = inputs * dt_s
+    block[states : states + count, states + count :] = np.eye(count)
+    top = linalg.expm(block)[:states]
+    return top[:, :states], top[:, states : states + count], top[:, states + count :]
+
+
+def _rows(matrix: Array) -> tuple[Array, Array, Array]:
+    rows = sparse.csr_array(matrix)
+    return rows.indptr.astype(np.int64), rows.indices.astype(np.int64), rows.data.astype(float)

@@ -1,0 +1,1 @@
+"""Models of a building: its forces and parameters, and no filter."""

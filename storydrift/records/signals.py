@@ -1,0 +1,45 @@
+"""Views of a record that fits start from: gaps filled, and the strength of shaking over time."""
+
+import numpy as np
+from scipy import ndimage
+
+from storydrift.arrays import Array
+from storydrift.records.record import Record
+
+
+def filled(values: Array) -> Array:
+    """One channel with missing samples interpolated."""
+    present = np.isfinite(values)
+    return values if present.all() else np.interp(np.arange(len(values)), np.flatnonzero(present), values[present])
+
+
+def filled_values(record: Record) -> Array:
+    """All channels with missing samples interpolated, (steps, channels)."""
+    return np.column_stack([filled(channel.values) for channel in record.channels])
+
+
+def local_power(values: Array, half_width: float) -> Array:
+    """The mean square around each step, over about `half_width` steps to either side.
+
+    A gap takes the largest power of the record, since nothing says that the shaking paused there.
+    """
+    present = np.isfinite(values)
+    width = 2 * max(round(half_width / 2), 2) + 1
+
+    def blur(series: Array) -> Array:
+        return ndimage.uniform_filter1d(ndimage.uniform_filter1d(series, width), width)
+
+    weight = blur(present.astype(float))
+    known = weight > 0.25 * weight.max()
+    power = np.maximum(blur(np.where(present, values, 0.0) ** 2), 0.0) / np.where(known, weight, 1.0)
+    return np.where(known, power, power[known].max())
+
+
+def shaking_envelope(record: Record, half_width_s: float) -> Array:
+    """The power of the floors' motion above their noise over time, with a mean of one."""
+    total = np.zeros(record.steps)
+    for channel in record.channels:
+        if not channel.is_ground:
+            power = local_power(channel.values, half_width_s / record.dt_s)
+            total += np.maximum(power - (channel.noise_rms or 0.0) ** 2, 0.01 * power) / max(power.mean(), 1e-300)
+    return total / total.mean() if total.any() else np.ones(record.steps)
