@@ -150,7 +150,7 @@ def _posterior(cascade: Cascade, record: Record, draws: int, rng: np.random.Gene
 def _allow_for_model_error(posterior: Posterior, model: Model, record: Record, rng: np.random.Generator) -> Posterior:
     """A filter's own covariance is too narrow where its model is wrong, so widen it by what the model misses."""
     if record.ground is not None:
-        missed = Spectra(record).unexplained(model.structure)
+        missed = min(Spectra(record).unexplained(model.structure), 1.0)
         log_sd = 0.4 * missed if missed > 0.05 else 0.0
     else:
         missed, log_sd = 0.0, 0.25 if model.alternatives else 0.0

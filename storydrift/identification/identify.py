@@ -17,7 +17,7 @@ from storydrift.structure import Structure
 _ALTERNATIVES = 7
 _STORY_SCATTER = 0.2
 _TAPERS = (1.0, 0.7, 0.45)  # the top story's stiffness over the first's
-_DAMPING_RANGE = (0.003, 0.25)
+_DAMPING_RANGE = (0.003, 0.2)
 
 
 @dataclass(frozen=True)
@@ -82,5 +82,7 @@ def _fit(start: Structure, spectra: Spectra, fit_period: bool, fit_damping: bool
     for index, taper in enumerate(_TAPERS):
         progress(0.9 * index / len(_TAPERS), "Fitting the building")
         shaped = replace(start, stiffness_n_m=np.linspace(1, taper, start.stories))
-        best.append(polished(min(map(shaped.with_period, periods), key=lambda structure: misfit(structure, False))))
+        dampings = (0.04, 0.15) if fit_damping and record.ground else (start.damping_ratio,)
+        grid = [replace(shaped.with_period(period), damping_ratio=ratio) for period in periods for ratio in dampings]
+        best.append(polished(min(grid, key=lambda structure: misfit(structure, False))))
     return min(best, key=misfit)

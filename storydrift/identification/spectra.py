@@ -53,19 +53,25 @@ class Spectra:
         )
 
     def unexplained(self, structure: Structure) -> float:
-        """With a ground sensor: the share of the floors' own motion (RMS, above noise) that the building misses."""
+        """With a ground sensor: the error of the floors' own motion (RMS, above noise), over that motion's size.
+
+        The size is the geometric mean of the measured and the modelled one. Otherwise a rigid building, which
+        predicts no motion at all, would beat a model that has the right period and the wrong phase.
+        """
         channels = self.record.channels
         ground = next(index for index, channel in enumerate(channels) if channel.is_ground)
         floors = [index for index, channel in enumerate(channels) if not channel.is_ground]
         carried = np.array([channel.quantity == "acceleration" for channel in channels], float)
+        response, least = self.response(structure), self.counts.sum() * self.noise
 
         def left_over(response: Array) -> Array:
             shared = (response.conj() * self.cross[:, :, ground]).real
             power = self.power - 2 * shared + np.abs(response) ** 2 * self.power[:, [ground]]
             return self.counts @ (power - self.noise - np.abs(response) ** 2 * self.noise[ground])
 
-        own = np.maximum(left_over(carried), self.counts.sum() * self.noise)
-        return float(np.sqrt(np.mean(np.maximum(left_over(self.response(structure)) / own, 0.0)[floors])))
+        modelled = self.counts @ (np.abs(response - carried) ** 2 * self.power[:, [ground]])
+        size = np.sqrt(np.maximum(left_over(carried), least) * np.maximum(modelled, least))
+        return float(np.sqrt(np.mean(np.maximum(left_over(response) / size, 0.0)[floors])))
 
     def fit_ground(self, structure: Structure, refine: bool = True) -> GroundFit:
         """The ground filter and strength under which this building's record is most likely."""

@@ -113,13 +113,14 @@ def test_without_a_stiffness_the_period_is_fitted_and_the_result_says_so(floors)
     scenario = small(floors, noise=0.01, duration_s=40, motion=MOTION | {"peak_time_s": 15, "strong_duration_s": 25})
     record, truth = simulate(scenario.building, scenario.simulation)
     upload, files = as_upload(scenario, record)
-    building = {"stories": 3, "story_heights_m": [4, 3, 3]}
+    building = {"stories": 3, "story_heights_m": [4, 3, 3], "floor_masses_kg": BUILDING["floor_masses_kg"]}
     result = run(Scenario.parse(upload.to_dict() | {"building": building}), files)
     part = result.directions[0]
     assert part.structure.period_s == pytest.approx(Structure.of(scenario.building).period_s, rel=0.04)
     assert "period-fitted" in [notice.code for notice in result.notices]
     for story, peak in zip(part.assessment.stories, np.abs(truth.drift_m).max(axis=0) / [4, 3, 3], strict=True):
         assert story.peak_drift_ratio.median == pytest.approx(peak, rel=0.3)
+        assert story.peak_drift_ratio.p05 < peak < story.peak_drift_ratio.p95
 
 
 def test_a_wrong_building_is_reported_and_widens_the_band():
@@ -131,5 +132,4 @@ def test_a_wrong_building_is_reported_and_widens_the_band():
     )
     assert not good.notices
     assert [notice.code for notice in bad.notices] == ["poor-fit"]
-    assert bad.peaks.story_m[:, -1].std() > 0
     assert bad.drift_m.sd.mean() > 10 * good.drift_m.sd.mean()

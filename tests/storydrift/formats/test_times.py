@@ -1,0 +1,106 @@
+"""Time columns: rounded, gapped, uneven, in other units, or as timestamps."""
+
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from storydrift.formats import read_traces
+
+
+def read(times, values=None, label="time"):
+    values = np.arange(len(times)) % 7 if values is None else values
+    rows = [f"{time},{value}" for time, value in zip(times, values, strict=True)]
+    (trace,) = read_traces("event.csv", "\n".join([f"{label},roof", *rows]).encode())
+    return trace
+
+
+def codes(trace):
+    return [notice.code for notice in trace.notices]
+
+
+@given(st.sampled_from([30, 64, 100, 120, 128, 200, 256]), st.integers(3, 6), st.sampled_from([0, -5, 1_700_000_000]))
+def test_rounded_times_give_the_exact_step(rate, decimals, start):
+    trace = read([f"{start + row / rate:.{decimals}f}" for row in range(1000)])
+    assert (trace.dt_s, trace.start_s, codes(trace)) == (1 / rate, start, [])
+    assert_array_equal(trace.values, np.arange(1000) % 7)
+
+
+@pytest.mark.parametrize(("rate", "decimals"), [(200, 2), (120, 2), (80, 2), (50, 0)])
+def test_times_too_coarse_for_the_step_keep_every_row(rate, decimals):
+    trace = read([f"{row / rate:.{decimals}f}" for row in range(1000)])
+    assert (trace.dt_s, len(trace.values), codes(trace)) == (1 / rate, 1000, ["coarse-times"])
+
+
+@given(st.sets(st.integers(1, 398), max_size=30), st.sampled_from([(100, 2), (120, 4), (256, 6)]))
+def test_skipped_rows_become_gaps(skipped, clock):
+    rate, decimals = clock
+    kept = [row for row in range(400) if row not in skipped]
+    trace = read([f"{row / rate:.{decimals}f}" for row in kept], [row % 7 for row in kept])
+    assert trace.dt_s == 1 / rate
+    assert_array_equal(trace.values, [np.nan if row in skipped else row % 7 for row in range(400)])
+
+
+def test_uneven_times_are_resampled_but_holes_are_not_filled():
+    times = (np.arange(1000) + np.random.default_rng(0).uniform(-0.25, 0.25, 1000)) / 100
+    times = np.delete(times, slice(500, 550))
+    trace = read(times, np.sin(6 * times))
+    ticks = trace.start_s + trace.dt_s * np.arange(len(trace.values))
+    assert codes(trace) == ["uneven-times"]
+    assert_array_equal(np.isnan(trace.values), (ticks > times[499]) & (ticks < times[500]))
+    known = np.isfinite(trace.values)
+    assert_allclose(trace.values[known], np.sin(6 * ticks[known]), atol=2e-3)
+
+
+def test_a_repeated_row_does_not_shift_later_samples():
+    rows = [*range(50), *range(49, 100)]
+    trace = read([row / 100 for row in rows], [row % 7 for row in rows])
+    assert codes(trace) == ["uneven-times"]
+    assert_allclose(trace.values, np.arange(100) % 7, atol=1e-6)
+
+
+@pytest.mark.parametrize(("label", "step"), [("time (ms)", 5), ("t_ms", 5), ("millis", 5), ("Time [µs]", 5000)])
+def test_units_of_time(label, step):
+    trace = read(step * np.arange(200, 300), label=label)
+    assert (trace.dt_s, trace.start_s) == pytest.approx((0.005, 1.0))
+
+
+@pytest.mark.parametrize(("label", "step"), [("time", 5), ("sample", 1)])
+def test_a_counter_or_unlabelled_milliseconds_give_no_step(label, step):
+    trace = read(step * np.arange(100), label=label)
+    assert (trace.dt_s, codes(trace)) == (None, ["time-unit-unknown"])
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y-%m-%dT%H:%M:%S.%fZ",
+        "%Y-%m-%d %H:%M:%S.%f+00:00",
+        "%Y-%m-%d,%H:%M:%S.%f",
+        "%d.%m.%Y %H:%M:%S.%f",
+        "%m/%d/%Y %I:%M:%S.%f %p",
+        "%H:%M:%S.%f",
+    ],
+)
+def test_timestamps_across_midnight(form):
+    start = datetime(2024, 3, 4, 23, 59, 59, tzinfo=UTC)
+    stamps = [(start + timedelta(seconds=row / 120)).strftime(form) for row in range(300)]
+    trace = read(stamps, label="date,time" if "," in form else "when")
+    assert (trace.dt_s, len(trace.values), codes(trace)) == (1 / 120, 300, [])
+    assert trace.start_s == (start.timestamp() if "%Y" in form else 86_399)
+
+
+def test_each_channel_may_have_its_own_times():
+    rows = [f"{row / 100},{row % 3},{1 + row / 50},{row % 5}" for row in range(20)]
+    traces = read_traces("event.csv", "\n".join(["time 1,a,time 2,b", *rows]).encode())
+    assert [(t.label, t.column, t.dt_s, t.start_s) for t in traces] == [("a", 2, 0.01, 0), ("b", 4, 0.02, 1)]
+
+
+def test_the_real_tabletop_record(shared):
+    path = shared / "real/tabletop-floors-1-3/record.csv"
+    traces = read_traces(path.name, path.read_bytes())
+    assert [(trace.floor, trace.dt_s, trace.notices) for trace in traces] == [(n, 1 / 120, ()) for n in (0, 1, 3)]
+    assert_allclose(np.column_stack([t.values for t in traces]), np.loadtxt(path, delimiter=",", skiprows=1)[:, 1:])
