@@ -25,7 +25,7 @@ class GroundModel(Schema):
     )
 
     def bedrock_variance(self, steps: int, dt_s: float) -> Array:
-        """The variance of the bedrock acceleration, held over each step. The motion's strength is the same at any step."""
+        """The bedrock acceleration's variance, held over each step. The motion is equally strong at any step."""
         spread = np.sqrt(4 * self.peak_time_s**2 + self.strong_duration_s**2) / 4 - self.peak_time_s / 2
         shape = self.peak_time_s / spread + 1
         reduced = np.arange(steps) * dt_s / spread

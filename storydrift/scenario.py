@@ -10,7 +10,7 @@ from storydrift.errors import InputError
 from storydrift.estimators.registry import Estimator, find_estimator
 from storydrift.records.sensor import Sensor
 from storydrift.schema import MAX_CHANNELS, Schema
-from storydrift.simulation.spec import Simulation
+from storydrift.simulation.spec import SimulatedSensor, Simulation
 
 
 class EstimatorChoice(Schema):
@@ -72,9 +72,8 @@ class Scenario(Schema):
     def _sensors_fit_the_building(self) -> Self:
         if bool(self.sensors) == (self.simulation is not None):
             raise ValueError("give either `sensors`, for recorded files, or a `simulation`, and not both")
-        place, sensors = (
-            ("simulation.sensors", self.simulation.sensors) if self.simulation else ("sensors", self.sensors)
-        )
+        place = "simulation.sensors" if self.simulation else "sensors"
+        sensors: tuple[Sensor | SimulatedSensor, ...] = self.simulation.sensors if self.simulation else self.sensors
         for index, sensor in enumerate(sensors):
             if sensor.floor > self.building.stories:
                 raise ValueError(

@@ -48,7 +48,7 @@ class Cascade:
 
 
 def choose_ground(structure: Structure, record: Record, given: GroundModel | None) -> tuple[Ground, Fact]:
-    """The given ground model; else the ground sensor as a noisy input; else a filter and envelope fitted to the record."""
+    """The given ground model, else the ground sensor as a noisy input, else a filter and envelope that are fitted."""
     if given is not None:
         text = f"filter of {given.frequency_hz:.3g} Hz and damping {given.damping_ratio:.2g}, as given"
         variance = given.bedrock_variance(record.steps, record.dt_s)
@@ -104,7 +104,7 @@ def build_cascade(
         disturbances.append(Disturbance(from_forces, direct, force_variance))
     initial = np.zeros_like(transition)
     if not at_rest:
-        opening = sum(group.variance[0] * group.into_state @ group.into_state.T for group in disturbances)
+        opening = np.sum([part.variance[0] * part.into_state @ part.into_state.T for part in disturbances], axis=0)
         initial = _steady_covariance(transition, opening)
     system = LinearSystem(transition, observation, noise_levels(record) ** 2, tuple(disturbances), initial)
     return Cascade(system, widened(modal.drift_rows), widened(modal.drift_rate_rows), surface)

@@ -159,8 +159,8 @@ def _allow_for_model_error(posterior: Posterior, model: Model, record: Record, r
     notices = []
     if missed > _POOR_FIT:
         message = (
-            f"A linear building misses {100 * missed:.0f} % of the measured motion. The building may have yielded, or a "
-            "floor, unit or sign may be wrong. The bands are widened, but a story that yielded can lie outside them."
+            f"A linear building misses {100 * missed:.0f} % of the measured motion. The building may have yielded, "
+            "or a floor, unit or sign may be wrong. The bands are widened, but a yielded story can lie outside them."
         )
         notices.append(Notice("poor-fit", message))
     fact = Fact("Model error", f"{100 * log_sd:.0f} % of each drift is added to its deviation")

@@ -68,7 +68,7 @@ class LinearSystem:
 
 
 def discretise(dynamics: Array, inputs: Array, dt_s: float) -> tuple[Array, Array, Array]:
-    """The exact step of x' = dynamics x + inputs u: the transition, and the responses to a held u and to a unit ramp."""
+    """The exact step of x' = dynamics x + inputs u: the transition, and the responses to a held u and to a ramp."""
     states, count = inputs.shape
     block = np.zeros((states + 2 * count, states + 2 * count))
     block[:states, :states] = dynamics * dt_s
