@@ -1,0 +1,88 @@
+// Following, cancelling and sharing a run. Its delete token stays in this browser, and never enters an address.
+(() => {
+  const dash = (window.dash_clientside = window.dash_clientside || {});
+  const tokensOfThisTab = new Map(); // for browsers that refuse storage
+  const storageKey = (id) => `storydrift:token:${id}`;
+  const apiUrl = (id) => `/api/v1/runs/${encodeURIComponent(id)}`;
+  let asking = false;
+
+  function keepToken(id, token) {
+    try {
+      localStorage.setItem(storageKey(id), token);
+    } catch {
+      tokensOfThisTab.set(id, token);
+    }
+  }
+
+  function tokenOf(id) {
+    try {
+      return localStorage.getItem(storageKey(id)) ?? tokensOfThisTab.get(id);
+    } catch {
+      return tokensOfThisTab.get(id);
+    }
+  }
+
+  // Null while the server cannot answer, as during a restart.
+  async function fetchState(id) {
+    try {
+      const response = await fetch(apiUrl(id), { signal: AbortSignal.timeout(15000) });
+      if (response.status === 404) return { status: "unknown" };
+      return response.ok ? await response.json() : null;
+    } catch {
+      return null;
+    }
+  }
+
+  async function refresh(id) {
+    asking = true;
+    const state = await fetchState(id);
+    asking = false;
+    if (!location.pathname.endsWith(id) || !document.getElementById("run-stage")) return;
+    if (!state) {
+      dash.set_props("run-stage", { children: "The server is not answering. Trying again…" });
+    } else if (state.status === "queued" || state.status === "running") {
+      dash.set_props("run-progress", { value: 100 * state.progress });
+      dash.set_props("run-stage", { children: `${state.stage} · ${Math.floor(100 * state.progress)} %` });
+    } else {
+      dash.set_props("run-poll", { disabled: true });
+      dash.set_props("run-ended", { data: state.status });
+    }
+  }
+
+  dash.runs = {
+    open(outcome) {
+      if (!outcome?.ticket) return dash.no_update;
+      keepToken(outcome.ticket.id, outcome.ticket.delete_token);
+      window.scrollTo(0, 0);
+      return `/runs/${outcome.ticket.id}`;
+    },
+
+    poll(_ticks, id) {
+      if (!asking) refresh(id);
+      return !tokenOf(id);
+    },
+
+    async cancel(clicks, id) {
+      if (!clicks) return dash.no_update;
+      try {
+        const headers = { "X-Delete-Token": tokenOf(id) };
+        const response = await fetch(`${apiUrl(id)}/cancel`, { method: "POST", headers });
+        return response.ok ? dash.no_update : (await response.json()).error;
+      } catch {
+        return "The server did not answer, so the run was not cancelled. Try again.";
+      }
+    },
+  };
+
+  document.addEventListener("click", async (event) => {
+    const button = event.target.closest("#copy-link");
+    if (!button) return;
+    try {
+      await navigator.clipboard.writeText(location.href);
+      button.textContent = "Copied";
+      setTimeout(() => (button.textContent = "Copy link"), 2000);
+    } catch {
+      window.prompt("Copy this link", location.href); // there is no clipboard over plain HTTP
+    }
+  });
+})();

@@ -1,0 +1,37 @@
+"""Headings, cards and messages."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from storydrift.errors import Notice
+
+
+def page_heading(title: str, lead: str) -> Component:
+    return html.Div([html.H1(title), html.P(lead, className="lead")], className="page-heading")
+
+
+def step(number: int, title: str, hint: str, *content: Any) -> Component:
+    """One numbered part of a form."""
+    heading = html.Div([html.H2([html.Span(number, className="step-number"), title]), html.P(hint, className="hint")])
+    return html.Section([heading, html.Div(list(content), className="step-body")], className="card step")
+
+
+def link_button(label: str, href: str, primary: bool = False) -> Component:
+    return dcc.Link(label, href=href, className="button primary" if primary else "button")
+
+
+def message_card(title: str, text: str, *actions: Component, tone: str = "") -> Component:
+    """A page that has only one thing to say."""
+    content = [html.H2(title), html.P(text), html.Div(list(actions), className="actions")]
+    return html.Section(content, className=f"card message {tone}")
+
+
+def notice_list(notices: Sequence[Notice]) -> Component | None:
+    if not notices:
+        return None
+    title = "Warning" if len(notices) == 1 else f"{len(notices)} warnings"
+    items = html.Ul([html.Li(notice.message) for notice in notices])
+    return html.Div([html.Strong(title), items], className="warnings", role="alert")

@@ -1,0 +1,52 @@
+"""A run that has no result to show: under way, failed, cancelled or unknown."""
+
+from urllib.parse import quote
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from dashapp.components.blocks import link_button, message_card
+from tasks.runs import RunState
+
+_POLL_MS = 500
+_LABEL: dict = {"aria-label": "Progress of the run"}
+
+
+def progress_card(state: RunState) -> Component:
+    """assets/runs.js keeps this current, and shows Cancel only in the browser that holds the run's token."""
+    cancel = dmc.Button("Cancel run", id="run-cancel", variant="default")
+    return html.Section(
+        [
+            html.H2("Estimating the drifts"),
+            dmc.Progress(id="run-progress", value=100 * state.progress, size="lg", animated=True, **_LABEL),
+            html.P(state.stage, id="run-stage", role="status"),
+            html.P("You can close this page: the run goes on, and its link will show the result.", className="hint"),
+            html.Div(cancel, id="run-cancel-area", hidden=True),
+            html.Div(id="run-cancel-problem", className="problem", role="alert"),
+            dcc.Interval(id="run-poll", interval=_POLL_MS),
+        ],
+        className="card message",
+    )
+
+
+def failed_card(state: RunState) -> Component:
+    return message_card("This run failed", state.error or "", _try_again(state), tone="failed")
+
+
+def cancelled_card(state: RunState) -> Component:
+    return message_card("This run was cancelled", "It was stopped before it had a result.", _try_again(state))
+
+
+def unknown_card() -> Component:
+    return message_card(
+        "There is no run at this link",
+        "The link may be incomplete, the run may have been deleted, or it belongs to another Storydrift server.",
+        link_button("Go to the start", "/", primary=True),
+    )
+
+
+def _try_again(state: RunState) -> Component:
+    if state.scenario.simulation:
+        return link_button("Edit the scenario", f"/scenario?run={quote(state.id)}", primary=True)
+    return link_button("Upload records again", "/upload", primary=True)

@@ -1,0 +1,34 @@
+"""What surrounds every page."""
+
+import dash
+import dash_mantine_components as dmc
+from dash import dcc, html
+from dash.development.base_component import Component
+
+LOCATION = "location"
+OUTCOME = "outcome"  # of the last submission: a run's ticket, or errors by path
+
+_BLUES = ["#eef5fa", "#dce9f3", "#b6d2e6", "#8db9d9", "#6aa3cd", "#3f86b8", "#1b6496", "#165580", "#12476b", "#0d3652"]
+_THEME: dict = {
+    "primaryColor": "brand",
+    "colors": {"brand": _BLUES},
+    "defaultRadius": "md",
+    "black": "#1a2733",
+    "fontFamily": "var(--font)",
+}
+
+
+def shell() -> Component:
+    brand = dcc.Link([html.Img(src=dash.get_asset_url("mark.svg"), alt=""), "Storydrift"], href="/", className="brand")
+    links = html.Nav([dcc.Link("Upload", href="/upload"), dcc.Link("Simulate", href="/scenario")])
+    return dmc.MantineProvider(
+        [
+            dcc.Location(id=LOCATION, refresh="callback-nav"),
+            dcc.Store(id=OUTCOME),
+            html.Header(html.Div([brand, links], className="column"), className="top"),
+            html.Main(dash.page_container, className="column"),
+            html.Footer("Estimates from sensors do not replace an inspection by an engineer.", className="column"),
+        ],
+        theme=_THEME,
+        forceColorScheme="light",
+    )

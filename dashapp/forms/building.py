@@ -1,0 +1,73 @@
+"""The building's part of a form."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash.development.base_component import Component
+
+from dashapp.forms.fields import FormField, describe
+from dashapp.forms.reader import FormReader
+from dashapp.forms.render import render_members
+from dashapp.wording import counted
+from storydrift.building import Building
+from storydrift.schema import MAX_STORIES
+
+PATH = "building"
+LIST_HINT = "Lists run from the bottom up. One value fills every story, and a column pasted from a spreadsheet works."
+
+_SYSTEMS = {
+    "W1": "Wood, light frame",
+    "W2": "Wood, commercial and industrial",
+    "S1": "Steel moment frame",
+    "S2": "Steel braced frame",
+    "S3": "Steel light frame",
+    "S4": "Steel frame, concrete shear walls",
+    "S5": "Steel frame, masonry infill",
+    "C1": "Concrete moment frame",
+    "C2": "Concrete shear walls",
+    "C3": "Concrete frame, masonry infill",
+    "PC1": "Precast tilt-up walls",
+    "PC2": "Precast frame, concrete shear walls",
+    "RM1": "Reinforced masonry, wood or metal deck",
+    "RM2": "Reinforced masonry, precast deck",
+    "URM": "Unreinforced masonry",
+    "MH": "Mobile home",
+}
+BUILDING = (
+    describe(Building)
+    .with_member("system", labels={code: f"{code}: {name}" for code, name in _SYSTEMS.items()})
+    .with_member("code_level", labels={"pre": "Pre-code"})
+)
+# A simulation cannot fit what it is about to shake.
+SIMULATED_BUILDING = (
+    BUILDING.with_member("floor_masses_kg", description="", required=True, nullable=False)
+    .with_member("story_stiffness_n_m", description="Before the event.", required=True, nullable=False)
+    .with_member("damping_ratio", description="0.05 is 5 % of critical.", required=True, nullable=False)
+)
+_BY_STORY = [name for name, member in BUILDING.members.items() if member.kind == "numbers"]
+_ALWAYS_SHOWN = ("stories", "damping_ratio", *_BY_STORY)
+
+
+def building_form(field: FormField = BUILDING, data: Mapping[str, Any] | None = None) -> Component:
+    shown = dict(data or {})
+    shown |= {name: shown[name][:1] for name in _BY_STORY if len(set(shown.get(name) or ())) == 1}
+    folded = [name for name in field.members if name not in _ALWAYS_SHOWN]
+    return render_members(field, PATH, shown, folded, "Damping model, structural system and code level")
+
+
+def read_building(reader: FormReader, field: FormField = BUILDING) -> dict[str, Any]:
+    data = reader.read_members(field, PATH)
+    stories = data.get("stories", 0)
+    for name in _BY_STORY:
+        values = data.get(name)
+        if values is None or not 0 < stories <= MAX_STORIES:
+            continue
+        if len(values) == 1:
+            data[name] = values * stories
+        elif len(values) != stories:
+            message = (
+                f"{len(values)} values for {counted(stories, 'story', 'stories')}. Give one for each, or one for all."
+            )
+            reader.fail(f"{PATH}/{name}", message)
+    reader.check(field, PATH, data)
+    return data

@@ -1,0 +1,78 @@
+"""What makes forms live: rows, variants, submitting, and showing the outcome. assets/forms.js is the other half."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, Patch, State, ctx, html
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from dashapp.components.shell import LOCATION, OUTCOME
+from dashapp.forms.reader import WHOLE_FORM, FormReader
+from dashapp.forms.render import part_id, problem_slot, render_row
+from dashapp.forms.scenarios import Submission, field_at
+from storydrift.errors import InputError
+from tasks.runs import Runs
+
+_INPUTS = (("value", "value"), ("variant", "value"), ("flag", "checked"))
+
+
+def submit_bar(button_id: str, label: str) -> Component:
+    return html.Div([problem_slot(WHOLE_FORM), dmc.Button(label, id=button_id, size="md")], className="submit-bar")
+
+
+def register_submit(app: Dash, runs: Runs, button_id: str, read: Callable[[FormReader], Submission]) -> None:
+    @app.callback(
+        Output(OUTCOME, "data", allow_duplicate=True),
+        Input(button_id, "n_clicks"),
+        *(State(part_id(part, ALL), prop) for part, prop in _INPUTS),
+        running=[(Output(button_id, "loading"), True, False)],
+        prevent_initial_call=True,
+    )
+    def submit(clicks: int | None, *_values: Any) -> dict[str, Any]:
+        if not clicks:
+            raise PreventUpdate
+        reader = FormReader({state["id"]["path"]: state.get("value") for group in ctx.states_list for state in group})
+        scenario, files = read(reader)
+        if scenario is None:
+            return {"errors": reader.errors}
+        try:
+            return {"ticket": asdict(runs.submit(scenario, files))}
+        except InputError as error:
+            return {"errors": {WHOLE_FORM: str(error)}}
+
+
+def register_form_callbacks(app: Dash) -> None:
+    def in_browser(name: str, *dependencies: Any) -> None:
+        app.clientside_callback(ClientsideFunction("forms", name), *dependencies, prevent_initial_call=True)
+
+    @app.callback(
+        Output(part_id("rows", MATCH), "children"), Input(part_id("add", MATCH), "n_clicks"), prevent_initial_call=True
+    )
+    def add_row(clicks: int) -> Patch:
+        path, rows = ctx.outputs_list["id"]["path"], Patch()
+        rows.append(render_row(field_at(path), f"{path}/{clicks}"))
+        return rows
+
+    in_browser("removeRow", Output(part_id("row", MATCH), "children"), Input(part_id("remove", MATCH), "n_clicks"))
+    in_browser(
+        "showPanel",
+        Output(part_id("panel", MATCH) | {"tag": ALL}, "hidden"),
+        Input(part_id("variant", MATCH), "value"),
+    )
+    in_browser(
+        "clearError",
+        Output(part_id("value", MATCH), "error", allow_duplicate=True),
+        Input(part_id("value", MATCH), "value"),
+    )
+    in_browser(
+        "showErrors",
+        Output(part_id("value", ALL), "error"),
+        Output(part_id("problem", ALL), "children"),
+        Input(OUTCOME, "data"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("runs", "open"), Output(LOCATION, "href"), Input(OUTCOME, "data"), prevent_initial_call=True
+    )

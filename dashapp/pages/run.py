@@ -1,0 +1,78 @@
+"""/runs/ID: a run's progress, and then its result."""
+
+from typing import Any
+from urllib.parse import quote
+
+import dash
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from dashapp.components.blocks import link_button
+from dashapp.components.result import register_result_callbacks, result_body
+from dashapp.components.run_states import cancelled_card, failed_card, progress_card, unknown_card
+from dashapp.wording import counted
+from tasks.runs import Runs, RunState
+
+
+def register(app: Dash, runs: Runs) -> None:
+    def layout(run_id: Any = "", **_query: Any) -> Component:
+        stores = [dcc.Store(id="run-id", data=str(run_id)), dcc.Store(id="run-ended")]
+        return html.Div([*stores, html.Div(_content(runs, str(run_id)), id="run-content")])
+
+    dash.register_page(__name__, path_template="/runs/<run_id>", title="Run · Storydrift", layout=layout)
+
+    @app.callback(
+        Output("run-content", "children"),
+        Input("run-ended", "data"),
+        State("run-id", "data"),
+        prevent_initial_call=True,
+    )
+    def show_ending(ended: str | None, run_id: str) -> list[Component]:
+        if not ended:
+            raise PreventUpdate
+        return _content(runs, run_id)
+
+    run_id = State("run-id", "data")
+    app.clientside_callback(
+        ClientsideFunction("runs", "poll"),
+        Output("run-cancel-area", "hidden"),
+        Input("run-poll", "n_intervals"),
+        run_id,
+    )
+    app.clientside_callback(
+        ClientsideFunction("runs", "cancel"),
+        Output("run-cancel-problem", "children"),
+        Input("run-cancel", "n_clicks"),
+        run_id,
+        prevent_initial_call=True,
+    )
+    register_result_callbacks(app, runs)
+
+
+def _content(runs: Runs, run_id: str) -> list[Component]:
+    state = runs.get(run_id)
+    if state is None:
+        return [unknown_card()]
+    if state.status == "done":
+        result = runs.result(run_id)
+        return [_heading(state), result_body(result)] if result else [unknown_card()]
+    card = {"failed": failed_card, "cancelled": cancelled_card}.get(state.status, progress_card)
+    return [_heading(state), card(state)]
+
+
+def _heading(state: RunState) -> Component:
+    scenario = state.scenario
+    about = [
+        counted(scenario.building.stories, "story", "stories"),
+        scenario.estimator.estimator.title,
+        f"{state.created_at:%Y-%m-%d %H:%M} UTC",
+    ]
+    badge = html.Span("Simulated", className="badge") if scenario.simulation else None
+    actions: list[Component] = [html.Button("Copy link", id="copy-link", className="button")]
+    if state.status == "done":
+        actions.append(html.A("Download CSV", href=f"/api/v1/runs/{quote(state.id)}/drifts.csv", className="button"))
+        if scenario.simulation:
+            actions.append(link_button("Edit", f"/scenario?run={quote(state.id)}"))
+    title = html.Div([html.H1(scenario.name), html.P([badge, " · ".join(about)], className="about")])
+    return html.Div([title, html.Div(actions, className="actions")], className="run-heading")

@@ -1,0 +1,28 @@
+"""Numbers as the pages show them."""
+
+import numpy as np
+
+from storydrift.assessment.assessment import Interval
+
+
+def significant(value: float) -> str:
+    """Three significant digits, trailing zeros kept, and never an exponent."""
+    rounded = float(f"{value:.3g}")
+    decimals = 2 - int(np.floor(np.log10(abs(rounded)))) if rounded else 0
+    return f"{rounded:.{max(decimals, 0)}f}"
+
+
+def percent(ratio: float) -> str:
+    return f"{significant(100 * ratio)}\u00a0%"
+
+
+def percent_range(interval: Interval) -> str:
+    return f"{significant(100 * interval.p05)} to {percent(interval.p95)}"
+
+
+def counted(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"
+
+
+def floor_name(floor: int, stories: int) -> str:
+    return "ground" if floor == 0 else "roof" if floor == stories else f"floor {floor}"
