@@ -29,7 +29,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
 
 def _serve_pages(settings: Settings, listener: socket.socket) -> None:
     # Imported while the workers start, since both take seconds.
-    from waitress import create_server
+    from waitress.server import create_server
 
     from dashapp.app import create_app
     from tasks.runs import Runs

@@ -17,7 +17,7 @@ RUN_TASK = "storydrift.run"
 
 def create_celery(settings: Settings) -> Celery:
     app = Celery("storydrift", set_as_current=False)
-    url = settings.redis_url or "filesystem://"
+    url = settings.redis_url or "filesystem://localhost"  # Kombu warns if no host is named
     app.conf.update(
         # Unlike broker_url, these are not overridden by another project's CELERY_BROKER_URL.
         broker_read_url=url,

@@ -54,12 +54,14 @@ def main(parent_id: int) -> None:
     runs = Runs(load_settings())
     executor = Executor(runs)
     lifeline.before_exit = executor.stop
+    runs.celery.set_current()  # where Celery looks for the task
     # Celery's worker without its command line, which would take over signals and logging.
     worker = runs.celery.WorkController(
         hostname=f"storydrift-{os.getpid()}", without_heartbeat=True, without_mingle=True, without_gossip=True
     )
     executor.start()
     worker.start()
+    sys.exit(worker.exitcode)
 
 
 if __name__ == "__main__":

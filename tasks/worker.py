@@ -15,6 +15,7 @@ def _create() -> Celery:
     from tasks.runs import Runs
 
     runs = Runs(load_settings())
+    runs.celery.set_current()  # where Celery looks for the task
     executor = Executor(runs)
 
     @signals.worker_process_init.connect(weak=False)
