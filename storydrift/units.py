@@ -39,11 +39,12 @@ _RESPELLINGS = [
     (r"^(microm|microns?|\u03bcm)", "um"),
     (r"^inch(es)?", "in"),
     (r"^(feet|foot)", "ft"),
+    (r"squared$", "2"),
     (r"sec(ond)?s?", "s"),
     (r"per|_|p(?=s2?$)", "/"),
     (r"//", "/"),
     (r"\^|\*\*|[(){}]", ""),
-    (r"[.*\u00b7\u22c5/]?s-2$|/s/s$|/s\*?s$|/ssquared$|(?<=[mnt])s2$", "/s2"),
+    (r"[.*\u00b7\u22c5/]?s-2$|/s/s$|/s\*?s$|(?<=[mnt])s2$", "/s2"),
     (r"[.*\u00b7\u22c5/]?s-1$", "/s"),
 ]
 

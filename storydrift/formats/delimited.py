@@ -24,6 +24,10 @@ from storydrift.schema import MAX_SAMPLES
 _MAX_FOOTER_LINES = 20
 _LARGEST_VALUE = 1e30  # beyond it lie only loggers' marks for overflow, whose squares would overflow too
 _BLANKS = ' \t,;|"'
+_AGENCY_MARKS = re.compile(
+    r"(?i)\bNPTS\b.*\bDT\b|points of accel|^(\d )?(un)?corrected accelero|^response and fourier"
+    r"|^Scale Factor\s+\d+\(gal\)|\(Format v0|\(\d+[fe]\d+\.\d\)|^EVENT_NAME:"
+)
 _NUMBER_STARTS = frozenset("0123456789-+.")
 
 
@@ -39,8 +43,8 @@ def read(name: str, data: bytes) -> list[Trace]:
     if text.count("\n") > MAX_SAMPLES + 2000:
         raise InputError(f"{name}: there are more than {MAX_SAMPLES:,} rows, which is the limit. Keep the event only.")
     lines = text.rstrip("\n").split("\n")
+    _refuse_agency_formats(name, lines)
     layout = find_layout(name, lines)
-    _refuse_wrapped_series(name, lines[: layout.first_line])
     end, notices = _find_end(name, layout, lines)
     rows, numbers = _rows(layout, lines, end)
     columns = _columns(name, layout, _parse(name, layout, rows, numbers), numbers)
@@ -57,13 +61,10 @@ def read(name: str, data: bytes) -> list[Trace]:
     return traces
 
 
-def _refuse_wrapped_series(name: str, preamble: list[str]) -> None:
-    """Agency formats wrap one series over several columns, which would pass for as many slower channels."""
-    marks = (
-        r"(?i)\bNPTS\b.*\bDT\b|points of accel|accelerogram (points|data)|^Scale Factor\s+\d+\(gal\)|\(\d+[fe]\d+\.\d\)"
-    )
-    for at, line in enumerate(preamble):
-        if re.search(marks, line[:200]):
+def _refuse_agency_formats(name: str, lines: list[str]) -> None:
+    """Most wrap one series over several columns, which would pass for as many slower channels."""
+    for at, line in enumerate(lines[:60]):
+        if _AGENCY_MARKS.search(line[:200]) and not line.startswith("#"):
             raise InputError(
                 f"{name}, line {at + 1}: this is a strong-motion agency's format, not a table. "
                 "Export it with one column for each channel."

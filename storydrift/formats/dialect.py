@@ -32,8 +32,9 @@ class Dialect:
 
     @property
     def comment(self) -> str:
-        """A pattern for the start of a comment line."""
-        return r"(?:#(?!N/A)|%|!|//)" if self.separator == ";" else r"(?:#(?!N/A)|%|!|//|;)"
+        """A pattern for the start of a comment line. A spreadsheet's error values are no comments."""
+        semicolon = "" if self.separator == ";" else "|;"
+        return rf"(?:#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)|%|!|//{semicolon})"
 
     def is_comment(self, line: str) -> bool:
         return bool(re.match(rf' *"?{self.comment}', line))
@@ -72,7 +73,7 @@ def find_dialect(name: str, lines: list[str]) -> Dialect:
         raise InputError(f"{name}: no rows of numbers were found. A table needs one row for each instant.")
     commas, lone = Dialect(",", "."), Dialect(";", ",")
     if best.decimal == "," and scores[commas][0] >= scores[lone][0] >= scores[best][0]:
-        return commas if _commas_separate(name, lines) else lone
+        return commas if _commas_separate(name, lines) else best
     if best.decimal == ",":
         _refuse_thousands(name, best, lines)
     return best

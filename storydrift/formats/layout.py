@@ -15,6 +15,9 @@ _SAMPLED_LINES = 60
 _MAX_COLUMNS = 2 * MAX_CHANNELS  # each channel may have its own time column
 _HEADER_REACH = 4  # lines above the rows in which names and units are looked for
 _LONGEST_LABEL = 200
+# "(0.5)", "0.5-", "1,250.5" or "0.5 g": a column of these is refused by line, not ignored as text.
+_DECORATED_NUMBER = re.compile(r"\(?[+-]?\d[\d.,' ]*(\)|-|[a-z%][a-z/^²2]{0,7})?")
+_REMARKS = re.compile(r"(?i)(comment|note|remark)s?")
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,11 @@ def find_layout(name: str, lines: list[str]) -> Layout:
         )
     first = _first_row(name, dialect, kinds, lines)
     labels, units = _read_header(name, dialect, kinds, lines[:first])
+    widest = max(len(row) for row in rows if any(map(dialect.is_value, row)))
+    if _has_time(labels) and not all(_REMARKS.fullmatch(label) for label in labels[widest:]):
+        raise InputError(
+            f"{name}, line {first + 1}: the rows have {widest} cells, but the header names {len(labels)} columns."
+        )
     width = max(len(kinds), len(labels))
     kinds += [Kind.BLANK] * (width - len(kinds))
     return Layout(dialect, first, kinds, _padded(labels, width), _padded(units, width))
@@ -53,14 +61,20 @@ def is_row(dialect: Dialect, kinds: list[Kind], line: str) -> bool:
     values = found.count(Kind.NUMBER) + found.count(Kind.TIMESTAMP)
     if not values:
         return bool(found) and Kind.TEXT not in found and any(cell.strip("-") for cell in cells[: len(kinds)])
-    return found[0] is not Kind.TEXT and values >= found.count(Kind.TEXT)
+    if found[0] is not Kind.TEXT and values >= found.count(Kind.TEXT):
+        return True
+    return all(dialect.kind(cell) is not Kind.TEXT or _is_decorated(dialect, cell) for cell in cells)
+
+
+def _is_decorated(dialect: Dialect, cell: str) -> bool:
+    return dialect.kind(cell) is Kind.TEXT and bool(_DECORATED_NUMBER.fullmatch(cell))
 
 
 def _column_kinds(dialect: Dialect, rows: list[list[str]]) -> list[Kind]:
     width = Counter(map(len, rows)).most_common(1)[0][0]
     kinds = []
     for column in zip(*(row for row in rows if len(row) == width), strict=True):
-        seen = Counter(dialect.kind(cell) for cell in column)
+        seen = Counter(Kind.NUMBER if _is_decorated(dialect, cell) else dialect.kind(cell) for cell in column)
         values = max(Kind.NUMBER, Kind.TIMESTAMP, key=lambda kind: seen[kind])
         if seen[Kind.TEXT] > 4 * seen[values]:
             kinds.append(Kind.TEXT)
@@ -74,9 +88,12 @@ def _column_kinds(dialect: Dialect, rows: list[list[str]]) -> list[Kind]:
 def _first_row(name: str, dialect: Dialect, kinds: list[Kind], lines: list[str]) -> int:
     head = [(at, line) for at, line in enumerate(lines[:_MAX_PREAMBLE_LINES]) if line.strip(' \t,;|"')]
     for place, (at, line) in enumerate(head):
-        if not is_row(dialect, kinds, line):
-            continue
         cells = dialect.split(line)
+        if not is_row(dialect, kinds, line):
+            # Right under the header, values after a spoilt first cell are a row, to be refused like any other.
+            if place and _is_header(dialect, kinds, head[place - 1][1]) and _is_spoilt_row(dialect, kinds, cells):
+                return at
+            continue
         if cells[0] == "" and cells[1:] == [str(number) for number in range(len(cells) - 1)]:
             continue  # the header that pandas writes for unnamed columns
         # A date or a count above the header looks like a row, but text follows it and no header precedes it.
@@ -91,11 +108,20 @@ def _first_row(name: str, dialect: Dialect, kinds: list[Kind], lines: list[str])
     raise InputError(f"{name}: no table of numbers begins in the first {_MAX_PREAMBLE_LINES} lines.")
 
 
+def _is_header(dialect: Dialect, kinds: list[Kind], line: str) -> bool:
+    cells = _header_cells(dialect, line, len(kinds))
+    return len(cells) == len(kinds) and _has_time(cells) and not any(map(dialect.is_value, cells))
+
+
+def _is_spoilt_row(dialect: Dialect, kinds: list[Kind], cells: list[str]) -> bool:
+    return len(cells) == len(kinds) > 1 and all(map(dialect.is_value, cells[1:])) and not _has_time(cells)
+
+
 def _read_header(name: str, dialect: Dialect, kinds: list[Kind], above: list[str]) -> tuple[list[str], list[str]]:
     units: list[str] = []
     # A line that is no comment is the likelier header, but NumPy and many loggers write theirs as one.
     lines = [(at, line) for at, line in enumerate(above) if re.search(r"\w", line)][-_HEADER_REACH:]
-    candidates = []
+    candidates: list[tuple[bool, bool, int, list[str]]] = []
     for at, line in reversed(lines):
         cells = _header_cells(dialect, line, len(kinds))
         if not units and not candidates and _is_unit_row(cells):
@@ -114,7 +140,9 @@ def _read_header(name: str, dialect: Dialect, kinds: list[Kind], above: list[str
 def _header_cells(dialect: Dialect, line: str, width: int) -> list[str]:
     line = re.sub(rf"^ *{dialect.comment}+(?![{re.escape(dialect.separator.strip() or ',')}]) *", "", line)
     cells = _trimmed(dialect.split(line))
-    if width == 1 and dialect.separator != "," and len(cells) > 1:
+    if len(cells) == width + 1 and re.fullmatch(r"(?i)(header|column|field)s?:?", cells[0]):
+        return cells[1:]
+    if width == 1 and dialect.separator == WHITESPACE and len(cells) > 1:
         return [line.strip(' \t;"')[:_LONGEST_LABEL]]
     if len(cells) != width:
         # Labels may hold spaces where the rows are aligned, and NumPy keeps the header's separators as typed.
