@@ -48,7 +48,7 @@ def render_members(
         if not member.is_constant
     }
     hidden = [inputs.pop(name) for name in folded]
-    parts = [html.Div(list(inputs.values()), className="fields")]
+    parts: list[Component] = [html.Div(list(inputs.values()), className="fields")]
     if hidden:
         parts.append(fold(fold_title, html.Div(hidden, className="fields")))
     return html.Div([*parts, problem_slot(path)], className="members")
