@@ -24,7 +24,7 @@ class Schema(BaseModel):
         """Validate JSON text or a mapping. Raises `InputError`, whose message starts with `source`."""
         try:
             if isinstance(data, str | bytes):
-                return cls.model_validate_json(_without_mark(data))
+                return cls.model_validate_json(_without_mark(data, source))
             return cls.model_validate(data)
         except ValidationError as error:
             problems = [f"{place}: {text}" if place else text for place, text in field_errors(error)]
@@ -44,11 +44,12 @@ def field_errors(error: ValidationError) -> list[tuple[str, str]]:
     return problems
 
 
-def _without_mark(data: str | bytes) -> str:
+def _without_mark(data: str | bytes, source: str) -> str:
     """Windows editors save JSON with a byte-order mark, and sometimes as UTF-16."""
     if isinstance(data, bytes):
         try:
             data = data.decode(json.detect_encoding(data))
         except UnicodeDecodeError as error:
-            raise InputError(f"The scenario is not UTF-8 text (byte {error.start}). Save it as UTF-8.") from None
+            name = source or "The scenario"
+            raise InputError(f"{name} is not UTF-8 text (byte {error.start}). Save it as UTF-8.") from None
     return data.removeprefix("\ufeff")

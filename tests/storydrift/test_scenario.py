@@ -65,3 +65,8 @@ def test_progress_rises_and_can_cancel():
         run(load_example("ten-story-smoother"), progress=stop_late)
     assert len(seen) > 10
     assert (np.diff(seen) > -1e-9).all()
+
+
+def test_a_file_in_a_legacy_encoding_is_named():
+    with pytest.raises(InputError, match=r"tower\.json is not UTF-8"):
+        Scenario.parse('{"name": "Zoë"}'.encode("cp1252"), "tower.json")
