@@ -42,7 +42,7 @@
       dash.set_props("run-stage", { children: "The server is not answering. Trying again…" });
     } else if (state.status === "queued" || state.status === "running") {
       dash.set_props("run-progress", { value: 100 * state.progress });
-      dash.set_props("run-stage", { children: `${state.stage} · ${Math.floor(100 * state.progress)} %` });
+      dash.set_props("run-stage", { children: `${state.stage} · ${Math.floor(100 * state.progress)}\u00a0%` });
     } else {
       dash.set_props("run-poll", { disabled: true });
       dash.set_props("run-ended", { data: state.status });

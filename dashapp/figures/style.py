@@ -14,6 +14,8 @@ TRUTH_NAME = "Truth (simulated)"
 
 _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
 _AXIS = {"gridcolor": "#edf0f3", "zerolinecolor": "#cfd7de", "automargin": True, "title": {"standoff": 10}}
+# Pinned to the figure's top: pinned to the axes, it slid over the data when the window was widened.
+_LEGEND = {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top", "traceorder": "normal"}
 
 
 def plain(text: str) -> str:
@@ -27,7 +29,7 @@ def new_figure(x_title: str, y_title: str, **layout: Any) -> go.Figure:
             "template": "none",
             "font": {"family": _FONT, "size": 13, "color": "#4d5c6a"},
             "margin": {"l": 8, "r": 8, "t": 32, "b": 8},
-            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+            "legend": _LEGEND | {"bgcolor": "rgba(0, 0, 0, 0)"},
             "hoverlabel": {"bgcolor": "white", "font": {"color": INK}},
             "showlegend": True,
             "xaxis": _AXIS,

@@ -12,10 +12,15 @@ from dashapp.forms.fields import FormField, describe
 from dashapp.forms.reader import WHOLE_FORM, FormReader, split_place
 from storydrift.scenario import Scenario
 from storydrift.schema import field_errors
-from storydrift.simulation.spec import Simulation
+from storydrift.simulation.spec import SimulatedSensor, Simulation
 
 NAME, SEED = describe(Scenario, only=("name", "seed")).members.values()
-SIMULATION = describe(Simulation)
+_SENSOR = (
+    describe(SimulatedSensor)
+    .with_member("noise_rms", title="Noise (RMS)", description="In SI units.")
+    .with_member("noise_ratio", description="Used if no RMS is given.")
+)
+SIMULATION = describe(Simulation).with_member("sensors", item=_SENSOR)
 
 Submission = tuple[Scenario | None, Mapping[str, bytes]]
 
