@@ -1,7 +1,6 @@
 """Fixtures for the parts that tests need from outside Python. Each starts on first use."""
 
 import os
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,16 +21,6 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=3000, derandomize=False)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
-
-CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
-CHROMIUM_FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 @pytest.fixture(scope="session")
@@ -60,13 +49,10 @@ def server(tmp_path_factory: pytest.TempPathFactory) -> Iterator["Server"]:
 def browser() -> Iterator["Browser"]:
     from playwright.sync_api import sync_playwright
 
-    executable = next(filter(None, map(shutil.which, CHROMIUM_NAMES)), None)
-    if executable is None:
-        skip_missing("Chromium is not on PATH")
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=executable, args=CHROMIUM_FLAGS)
+    from tests.support.pages import launch
+
+    with sync_playwright() as playwright, launch(playwright.chromium) as chromium:
         yield chromium
-        chromium.close()
 
 
 @pytest.fixture
@@ -78,10 +64,11 @@ def console_errors() -> list[str]:
 @pytest.fixture
 def page(browser: "Browser", console_errors: list[str]) -> Iterator["Page"]:
     """A tab in a fresh profile. A console error or an uncaught exception fails the test."""
+    from tests.support.pages import collect_errors
+
     context = browser.new_context(viewport={"width": 1360, "height": 900})
     tab = context.new_page()
-    tab.on("console", lambda message: console_errors.append(message.text) if message.type == "error" else None)
-    tab.on("pageerror", lambda error: console_errors.append(str(error)))
+    collect_errors(tab, console_errors)
     yield tab
     logged = list(console_errors)  # closing aborts requests in flight, which is no fault of the page
     context.close()

@@ -1,0 +1,62 @@
+"""What is typed into a form, read without a browser."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dashapp.forms.numbers import parse_numbers, show_number
+from dashapp.forms.reader import FormReader
+from dashapp.forms.scenarios import read_recorded
+from storydrift.errors import InputError
+
+TYPED = {
+    "files/upload/unit": "g",
+    "files/upload/2/floor": "",
+    "files/upload/3/floor": "2",
+    "files/upload/3/direction": "x",
+    "building/stories": "2",
+    "building/story_heights_m": "3.5",
+    "building/damping": "modal",
+    "estimator": "ks",
+}
+
+
+def read(changes):
+    reader = FormReader(TYPED | changes)
+    scenario, _ = read_recorded(reader, {"upload": ("event.csv", b"")}.get)
+    return scenario, reader.errors
+
+
+@given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1), st.sampled_from([", ", " ", ";", "\n"]))
+def test_a_list_reads_back_exactly(values, separator):
+    assert parse_numbers(separator.join(map(show_number, values))) == values
+
+
+@pytest.mark.parametrize("text", ["3,5", "100,000", "3,5 3,2"])
+def test_an_ambiguous_comma_is_refused(text):
+    with pytest.raises(InputError, match="one number or several"):
+        parse_numbers(text)
+
+
+def test_one_height_fills_every_story_and_a_channel_with_no_floor_is_left_out():
+    scenario, errors = read({})
+    assert not errors
+    assert scenario.building.story_heights_m == (3.5, 3.5)
+    assert [(sensor.channel, sensor.floor, sensor.unit) for sensor in scenario.sensors] == [(3, 2, "g")]
+
+
+@pytest.mark.parametrize(
+    ("path", "text", "cause"),
+    [
+        ("building/stories", "2.5", "not a whole number"),
+        ("building/story_heights_m", "3 3 3", "3 values for 2 stories"),
+        ("building/story_heights_m", "3 -3", "Value 2"),
+        ("building/damping_ratio", "5", "less than 1"),
+        ("files/upload/3/floor", "7", "no floor 7"),
+    ],
+)
+def test_a_problem_is_filed_under_its_input(path, text, cause):
+    scenario, errors = read({path: text})
+    assert scenario is None
+    assert list(errors) == [path]
+    assert cause in errors[path]

@@ -1,0 +1,98 @@
+"""Driving the dashboard as a visitor does: by labels and buttons."""
+
+import re
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+from playwright.sync_api import Browser, BrowserType, Page, expect
+
+from tests.support.missing import skip_missing
+
+expect.set_options(timeout=60_000)  # only turns a hang into a failure
+RUN_PATIENCE_MS = 240_000  # a first run compiles the kernels
+CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
+CHROMIUM_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+def launch(chromium: BrowserType) -> Browser:
+    executable = next(filter(None, map(shutil.which, CHROMIUM_NAMES)), None)
+    if executable is None:
+        skip_missing("Chromium is not on PATH")
+    return chromium.launch(executable_path=executable, args=CHROMIUM_FLAGS)
+
+
+def collect_errors(page: Page, errors: list[str]) -> None:
+    page.on("console", lambda message: errors.append(message.text) if message.type == "error" else None)
+    page.on("pageerror", lambda error: errors.append(str(error)))
+
+
+def press(page: Page, button: str) -> None:
+    page.get_by_role("button", name=button, exact=True).click()
+
+
+def fill(page: Page, values: Mapping[str, object]) -> None:
+    """Type each value into the visible input with that label."""
+    for label, value in values.items():
+        page.get_by_role("textbox", name=label, exact=True).fill(str(value))
+
+
+def choose(page: Page, label: str, option: str | re.Pattern[str]) -> None:
+    page.get_by_label(label, exact=True).and_(page.locator("input:visible")).click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def add_files(page: Page, *paths: Path) -> None:
+    with page.expect_file_chooser() as chooser:
+        page.locator("#dropzone").click()
+    chooser.value.set_files(paths)
+
+
+def describe_upload(page: Page, url: str, path: Path, floors: Mapping[str, int], unit: str | None = None) -> None:
+    """Open the upload page, add a file, and put its channels on their floors."""
+    page.goto(f"{url}/upload")
+    add_files(page, path)
+    fill(page, {f"Floor of {channel}": floor for channel, floor in floors.items()})
+    if unit:
+        choose(page, "Unit of every channel", unit)
+
+
+def start_run(page: Page, button: str) -> str:
+    """Press the button, and return the run's link."""
+    press(page, button)
+    expect(page).to_have_url(re.compile(r"/runs/[\w-]+$"))
+    return page.url
+
+
+def wait_for_result(page: Page) -> None:
+    """Until every figure is drawn. A failed run fails at once, with its message."""
+    failure = page.get_by_role("heading", name="This run failed")
+    expect(page.locator("#answer").or_(failure)).to_be_visible(timeout=RUN_PATIENCE_MS)
+    assert not failure.count(), page.locator("#run-content").inner_text()
+    for plot in page.locator(".plot").all():
+        expect(plot.locator(".scatterlayer .trace").first).to_be_attached()
+
+
+def expect_bands(page: Page) -> None:
+    history = page.locator("#view-history")
+    expect(history.locator(".legend")).to_contain_text("95 % band")
+    expect(history.locator(".scatterlayer .js-fill").first).to_be_visible()
+
+
+def shown_ratios(page: Page, column: str = "Peak") -> list[float]:
+    """A column of percentages in the table of stories, as ratios from the bottom up."""
+    table = page.locator("#view-stories")
+    place = table.locator("thead th").all_text_contents().index(column) + 1
+    cells = table.locator(f"tbody tr > :nth-child({place})").all_text_contents()
+    return [float(cell.split()[0]) / 100 for cell in reversed(cells)]
+
+
+def overflows_sideways(page: Page) -> bool:
+    return page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")
