@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
 from pydantic.fields import FieldInfo
-from pydantic_core import to_jsonable_python
 
 Kind = Literal["flag", "integer", "number", "text", "choice", "numbers", "other", "group", "variants", "rows"]
 TAG = "kind"  # tells the members of a union apart
 
 _SCALARS: dict[Any, Kind] = {bool: "flag", int: "integer", float: "number", str: "text"}
+_ANYTHING: TypeAdapter[Any] = TypeAdapter(Any)
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
@@ -58,7 +58,7 @@ def _describe_field(name: str, info: FieldInfo) -> FormField:
         _describe_type(info.annotation, info.metadata),
         title=info.title or readable(name),
         description=info.description or "",
-        default=to_jsonable_python(default),
+        default=_ANYTHING.dump_python(default, mode="json"),
         required=info.is_required(),
     )
 

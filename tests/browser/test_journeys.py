@@ -112,13 +112,22 @@ def test_a_run_shows_progress_and_is_cancelled(server, page):
     expect(page.get_by_role("textbox", name="Stories", exact=True)).to_have_value("30")
 
 
-def test_a_failed_run_names_its_cause(server, page, tmp_path):
+def test_a_failed_run_names_its_cause(server, page):
+    page.goto(f"{server.url}/scenario")
+    pages.fill(page, {"Duration (s)": 30})
+    for noise in page.get_by_role("textbox", name="Noise (RMS)").all():
+        noise.fill("1e-300")  # its square is zero, which no filter can divide by
+    pages.start_run(page, "Run scenario")
+    expect(page.get_by_role("heading", name="This run failed")).to_be_visible(timeout=pages.RUN_PATIENCE_MS)
+    expect(page.get_by_text("noise may be set far too low")).to_be_visible()
+
+
+def test_a_dead_sensor_is_refused_before_a_run_starts(server, page, tmp_path):
     dead = tmp_path / "dead.csv"
     dead.write_text("time (s),top (g)\n" + "".join(f"{step / 100},0.5\n" for step in range(500)))
     pages.describe_upload(page, server.url, dead, {"top (g)": 1})
     pages.fill(page, ONE_STORY)
-    pages.start_run(page, "Estimate drifts")
-    expect(page.get_by_role("heading", name="This run failed")).to_be_visible()
+    pages.press(page, "Estimate drifts")
     expect(page.get_by_text("its sensor was dead")).to_be_visible()
 
 
