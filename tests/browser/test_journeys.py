@@ -2,14 +2,19 @@
 
 import json
 import re
+from contextlib import closing
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 from scipy import signal
 
-from tests.service.cases import record_csv
+from storydrift import Scenario
+from tasks.runs import Runs
+from tasks.settings import Settings
+from tests.service.cases import record_csv, simulated
 from tests.support import pages
+from tests.support.server import Server
 
 SMOOTHER = re.compile("Kalman smoother")
 ONE_STORY = {"Stories": 1, "Story heights (m)": 3}
@@ -112,14 +117,17 @@ def test_a_run_shows_progress_and_is_cancelled(server, page):
     expect(page.get_by_role("textbox", name="Stories", exact=True)).to_have_value("30")
 
 
-def test_a_failed_run_names_its_cause(server, page):
-    page.goto(f"{server.url}/scenario")
-    pages.fill(page, {"Duration (s)": 30})
-    for noise in page.get_by_role("textbox", name="Noise (RMS)").all():
-        noise.fill("1e-300")  # its square is zero, which no filter can divide by
-    pages.start_run(page, "Run scenario")
-    expect(page.get_by_role("heading", name="This run failed")).to_be_visible(timeout=pages.RUN_PATIENCE_MS)
-    expect(page.get_by_text("noise may be set far too low")).to_be_visible()
+def test_a_failed_run_names_its_cause(page, tmp_path):
+    """Bad input is refused before a run starts, so the failure is stored here, as a worker stores one."""
+    cause = "The filter <b>diverged</b>."
+    with closing(Runs(Settings(data_dir=tmp_path, database_url=None, redis_url=None))) as runs:
+        ticket = runs.submit(Scenario.parse(simulated()), {})
+        assert runs.leases.fail(runs.leases.claim(ticket.id), cause)
+    with Server(tmp_path) as server:
+        page.goto(f"{server.url}/runs/{ticket.id}")
+        expect(page.get_by_role("heading", name="This run failed")).to_be_visible()
+        expect(page.get_by_text(cause)).to_be_visible()
+        page.close()
 
 
 def test_a_dead_sensor_is_refused_before_a_run_starts(server, page, tmp_path):
