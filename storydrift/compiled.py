@@ -4,13 +4,24 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Sums may be reordered, which lets loops use vector instructions. NaN keeps its meaning: it marks missing samples.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+NO: Any = np.False_
+"""False, as an argument between kernels. Numba would compile the callee once more for the literal."""
 
 
 def compiled(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Kernels are single-threaded, so that workers may fork."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function))
+    return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+
+
+def inner(function: _Function) -> _Function:
+    """For a kernel that only kernels may call. It compiles in half the time, with no entry from Python."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(_Function, numba.njit(**options)(function))

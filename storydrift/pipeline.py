@@ -28,7 +28,7 @@ def run(scenario: Scenario, files: Mapping[str, bytes] | None = None, progress: 
     progress(0.0, "Preparing the record")
     # The matrices are small: threads only slow them down, and would make results depend on the machine.
     with threadpool_limits(1):
-        sources = prepare(scenario, files or {})
+        sources = prepare(scenario, files or {}, portion(progress, 0.0, 0.0))
         share = 1 / len(sources)
         parts = [
             replace(_estimate(scenario, record, portion(progress, index * share, (index + 1) * share)), truth=truth)
@@ -45,10 +45,12 @@ def run_file(path: str | Path, estimator: str | None = None, progress: Progress 
     return run(scenario, {name: read_file(Path(path).parent / name) for name in scenario.file_names}, progress)
 
 
-def prepare(scenario: Scenario, files: Mapping[str, bytes]) -> list[tuple[Record, Truth | None]]:
+def prepare(
+    scenario: Scenario, files: Mapping[str, bytes], progress: Progress = silent
+) -> list[tuple[Record, Truth | None]]:
     """Each direction's conditioned record, with its truth if simulated. Raises `InputError` on bad input."""
     if scenario.simulation:
-        return [simulate(scenario.building, scenario.simulation, scenario.seed)]
+        return [simulate(scenario.building, scenario.simulation, scenario.seed, files, progress)]
     return [(record, None) for record in assemble_records(scenario.sensors, files)]
 
 
@@ -57,7 +59,7 @@ def _estimate(scenario: Scenario, record: Record, progress: Progress) -> Directi
     choice = scenario.estimator
     record = with_noise_levels(record)
     found = identify(scenario.building, record, scenario.seed, portion(progress, 0.0, 0.15))
-    model = Model(found.structure, found.alternatives)
+    model = Model(found.structure, found.alternatives, choice.estimator.choose_model(choice.model))
     posterior = choice.estimator.function(
         model, record, choice.settings, seed=scenario.seed, progress=portion(progress, 0.15, 1.0)
     )

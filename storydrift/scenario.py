@@ -58,6 +58,8 @@ class Scenario(Schema):
     @property
     def file_names(self) -> tuple[str, ...]:
         """The files that a run needs."""
+        if self.simulation and self.simulation.motion.kind == "file":
+            return (self.simulation.motion.file,)
         return tuple(dict.fromkeys(sensor.file for sensor in self.sensors))
 
     def with_estimator(self, name: str) -> Self:
@@ -88,6 +90,8 @@ class Scenario(Schema):
             raise ValueError(f"{place}: at least one sensor must be above the ground")
         if self.simulation and self.building.story_stiffness_n_m is None:
             raise ValueError("building: a simulation needs floor_masses_kg and story_stiffness_n_m")
+        if self.simulation:
+            self.simulation.check_fits(self.building.stories)
         return self
 
 

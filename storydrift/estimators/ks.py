@@ -12,10 +12,10 @@ from pydantic import Field
 from scipy import optimize
 
 from storydrift.arrays import Array
-from storydrift.errors import Notice
 from storydrift.estimators.cascade import Cascade, Ground, build_cascade, choose_ground
-from storydrift.estimators.combine import mix, widen
+from storydrift.estimators.combine import mix
 from storydrift.estimators.crossing import peak_exceedance, tail_thresholds
+from storydrift.estimators.model_error import allow_for_model_error
 from storydrift.estimators.peaks import PeakCollector
 from storydrift.ground import GroundModel
 from storydrift.identification.spectra import Spectra
@@ -31,7 +31,7 @@ from storydrift.structure import Structure
 
 # The gain in log likelihood that a fitted force must bring before it is believed.
 _FORCE_MUST_GAIN = 10.0
-_POOR_FIT = 0.35
+_BLIND_FIT_SD = 0.25  # of a building fitted with no ground sensor, whose fit nothing can check
 
 
 class KsSettings(Schema):
@@ -81,7 +81,9 @@ def kalman_smoother(
     source = "fitted to the record" if settings.ambient_force_n is None else "as given"
     force_fact = Fact("Ambient force", f"{np.sqrt(force_variance.mean()):.3g} N (RMS) on each floor, {source}")
     posterior = replace(posterior, facts=(ground_fact, force_fact))
-    return _allow_for_model_error(posterior, model, record, rng)
+    if record.ground is None:
+        return allow_for_model_error(posterior, 0.0, rng, "linear", 0.0 if model.stiffness_given else _BLIND_FIT_SD)
+    return allow_for_model_error(posterior, min(Spectra(record).unexplained(model.structure), 1.0), rng, "linear")
 
 
 def _fit_force(structure: Structure, record: Record, ground: Ground, at_rest: bool, progress: Progress) -> Array:
@@ -145,24 +147,3 @@ def _posterior(cascade: Cascade, record: Record, draws: int, rng: np.random.Gene
         tail=ExceedanceTail(thresholds, np.array(exceedance)),
         inputs=(InputHistory(0, Band(moments.mean[:, -1].copy(), np.sqrt(moments.variance[:, -1]))),),
     )
-
-
-def _allow_for_model_error(posterior: Posterior, model: Model, record: Record, rng: np.random.Generator) -> Posterior:
-    """A filter's own covariance is too narrow where its model is wrong, so widen it by what the model misses."""
-    if record.ground is not None:
-        missed = min(Spectra(record).unexplained(model.structure), 1.0)
-        log_sd = 0.4 * missed if missed > 0.05 else 0.0
-    else:
-        missed, log_sd = 0.0, 0.25 if model.alternatives else 0.0
-    if not log_sd:
-        return posterior
-    notices = []
-    if missed > _POOR_FIT:
-        message = (
-            f"A linear building misses {100 * missed:.0f} % of the measured motion. The building may have yielded, "
-            "or a floor, unit or sign may be wrong. The bands are widened, but a yielded story can lie outside them."
-        )
-        notices.append(Notice("poor-fit", message))
-    fact = Fact("Model error", f"{100 * log_sd:.0f} % of each drift is added to its deviation")
-    posterior = widen(posterior, np.full(model.structure.stories, log_sd), rng)
-    return replace(posterior, facts=(*posterior.facts, fact), notices=tuple(notices))

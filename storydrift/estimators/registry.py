@@ -2,9 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast, get_args
 
 from storydrift.errors import InputError
+from storydrift.estimators.ekf import EkfSettings, extended_filter
 from storydrift.estimators.ks import KsSettings, kalman_smoother
+from storydrift.estimators.ukf import UkfSettings, unscented_filter
+from storydrift.models.model import ModelKind
 from storydrift.posterior import Posterior
 from storydrift.schema import Schema
 
@@ -16,16 +20,20 @@ class Estimator:
     suits: str  # one sentence on when to pick it
     settings: type[Schema]
     function: Callable[..., Posterior]  # (model, record, settings, *, seed, progress)
-    models: tuple[str, ...]  # the first is the default
+    models: tuple[ModelKind, ...]  # the first is the default
 
-    def choose_model(self, model: str | None) -> str:
+    def choose_model(self, model: str | None) -> ModelKind:
         if model is None:
             return self.models[0]
         if model not in self.models:
             able = [other.name for other in ESTIMATORS.values() if model in other.models]
             advice = f" For that model, use {', '.join(able)}." if able else ""
             raise InputError(f"{self.name} takes the model {' or '.join(self.models)}, not {model!r}.{advice}")
-        return model
+        return cast(ModelKind, model)
+
+
+def _every_model(default: ModelKind) -> tuple[ModelKind, ...]:
+    return (default, *(kind for kind in get_args(ModelKind) if kind != default))
 
 
 ESTIMATORS = {
@@ -38,6 +46,22 @@ ESTIMATORS = {
             KsSettings,
             kalman_smoother,
             ("linear",),
+        ),
+        Estimator(
+            "ekf",
+            "Extended Kalman filter (EKF)",
+            "Each story's stiffness, and its loss, in a building that stayed nearly linear. Needs a ground sensor.",
+            EkfSettings,
+            extended_filter,
+            _every_model("linear"),
+        ),
+        Estimator(
+            "ukf",
+            "Unscented Kalman filter (UKF)",
+            "A building that yielded, followed by stiffnesses that change with time. Needs a ground sensor.",
+            UkfSettings,
+            unscented_filter,
+            _every_model("time-varying"),
         ),
     )
 }

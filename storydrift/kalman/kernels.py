@@ -7,11 +7,11 @@ transposed Kalman gain times L. A missing sample has a zero row in both, and so 
 import numpy as np
 
 from storydrift.arrays import Array
-from storydrift.compiled import compiled
+from storydrift.compiled import compiled, inner
 from storydrift.kalman.system import Packed
 
 
-@compiled
+@inner
 def _sparse_dot(matrix: tuple[Array, Array, Array], dense: Array, out: Array) -> None:
     starts, columns, values = matrix
     for row in range(out.shape[0]):
@@ -23,7 +23,7 @@ def _sparse_dot(matrix: tuple[Array, Array, Array], dense: Array, out: Array) ->
                 out[row, j] += value * dense[column, j]
 
 
-@compiled
+@inner
 def _sparse_apply(matrix: tuple[Array, Array, Array], vector: Array, out: Array) -> None:
     starts, columns, values = matrix
     for row in range(len(out)):
@@ -33,7 +33,7 @@ def _sparse_apply(matrix: tuple[Array, Array, Array], vector: Array, out: Array)
         out[row] = total
 
 
-@compiled
+@inner
 def _sandwich(matrix: tuple[Array, Array, Array], symmetric: Array, work: Array, out: Array) -> None:
     """out = matrix symmetric matrix', where `out` may be `symmetric` itself."""
     _sparse_dot(matrix, symmetric, work)
@@ -43,7 +43,7 @@ def _sandwich(matrix: tuple[Array, Array, Array], symmetric: Array, work: Array,
     _sparse_dot(matrix, work, out)
 
 
-@compiled
+@inner
 def _row_dot(left: Array, i: int, right: Array, j: int) -> float:
     total = 0.0
     for index in range(left.shape[1]):
@@ -51,7 +51,7 @@ def _row_dot(left: Array, i: int, right: Array, j: int) -> float:
     return total
 
 
-@compiled
+@inner
 def _advance_covariance(system: Packed, step: int, gain: Array, covariance: Array, work: Array, out: Array) -> None:
     _sandwich(system.forward, covariance, work, out)
     size = len(out)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from storydrift.arrays import Array
-from storydrift.records.record import Quantity
+from storydrift.records.record import DERIVATIVES, Quantity
 from storydrift.structure import Structure
 
 
@@ -50,5 +50,5 @@ def frequency_response(
     omega = modes.circular_frequencies
     shapes = np.vstack([np.zeros(structure.stories), modes.shapes])[floors] * modes.participation
     displacement = (-1 / (s**2 + 2 * modes.damping_ratios * omega * s + omega**2)) @ shapes.T
-    order = np.array([("displacement", "velocity", "acceleration").index(quantity) for quantity in quantities])
+    order = np.array([DERIVATIVES[quantity] for quantity in quantities])
     return displacement * s**order + (order == 2)

@@ -10,6 +10,7 @@ from storydrift.errors import InputError, Notice
 
 Quantity = Literal["acceleration", "velocity", "displacement"]
 """Accelerations are absolute; velocities and displacements are relative to the ground."""
+DERIVATIVES: dict[Quantity, int] = {"displacement": 0, "velocity": 1, "acceleration": 2}
 Direction = Literal["x", "y"]
 
 

@@ -1,61 +1,97 @@
 """Shake a building, and record it with noisy sensors."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from storydrift.arrays import Array
 from storydrift.building import Building
-from storydrift.compiled import compiled
-from storydrift.ground import ground_filter
-from storydrift.kalman.system import discretise
-from storydrift.models.modal import ModalSystem
+from storydrift.compiled import NO, compiled
+from storydrift.errors import InputError
+from storydrift.models.dynamics import STIFFNESS, Dynamics, present_coefficients, step
+from storydrift.progress import Progress, silent
 from storydrift.records.record import Channel, Record
-from storydrift.simulation.spec import Simulation
+from storydrift.simulation.motions import floor_force, ground_motion
+from storydrift.simulation.spec import SimulatedSensor, Simulation
+from storydrift.simulation.true_building import TrueBuilding
 from storydrift.simulation.truth import Truth
 from storydrift.structure import Structure
 
+_FINE = 4  # the truth takes this many steps to each of the record's, and so is no filter's own model
+_MOST_SUBSTEPS = 200
+_CHUNK_STEPS = 1000
 
-def simulate(building: Building, simulation: Simulation, seed: int = 0) -> tuple[Record, Truth]:
-    """The same seed gives the same motion, whatever the sensors."""
-    motion_rng, force_rng, noise_rng = np.random.default_rng(seed).spawn(3)
-    structure, steps, dt_s = Structure.of(building), simulation.steps, simulation.dt_s
-    modal = ModalSystem.of(structure)
-    filter_dynamics, from_bedrock, surface = ground_filter(
-        simulation.motion.frequency_hz, simulation.motion.damping_ratio
-    )
-    size = len(modal.dynamics)
-    dynamics = np.block(
-        [[modal.dynamics, np.outer(modal.from_ground, surface)], [np.zeros((2, size)), filter_dynamics]]
-    )
-    inputs = np.block(
-        [[modal.from_forces, np.zeros((size, 1))], [np.zeros((2, structure.stories)), from_bedrock[:, None]]]
-    )
-    transition, held, _ = discretise(dynamics, inputs, dt_s)
-    bedrock = np.sqrt(simulation.motion.bedrock_variance(steps, dt_s)) * motion_rng.standard_normal(steps)
-    forces = simulation.ambient_force_n * force_rng.standard_normal((steps, structure.stories))
-    states = _propagate(np.ascontiguousarray(transition), np.column_stack([forces, bedrock]) @ held.T)
-    ground, states = states[:, size:] @ surface, states[:, :size]
-    channels = []
-    for sensor in simulation.sensors:
-        if sensor.floor == 0:
-            signal = ground
-        else:
-            signal = states @ modal.floor_rows[sensor.quantity][sensor.floor - 1]
-            if sensor.quantity == "acceleration":
-                signal = signal + forces[:, sensor.floor - 1] / structure.masses_kg[sensor.floor - 1]
-        noise = sensor.noise_rms or sensor.noise_ratio * float(np.sqrt(np.mean(signal**2)))
-        label = "ground" if sensor.floor == 0 else f"floor_{sensor.floor}"
-        label += "" if sensor.quantity == "acceleration" else f"_{sensor.quantity}"
-        channels.append(
-            Channel(label, sensor.floor, signal + noise * noise_rng.standard_normal(steps), sensor.quantity, noise)
+
+def simulate(
+    building: Building,
+    simulation: Simulation,
+    seed: int = 0,
+    files: Mapping[str, bytes] | None = None,
+    progress: Progress = silent,
+) -> tuple[Record, Truth]:
+    """The same seed gives the same motion and the same true building, whatever the sensors."""
+    motion_rng, force_rng, noise_rng, building_rng = np.random.default_rng(seed).spawn(4)
+    stated, steps = Structure.of(building), simulation.steps
+    ambient = simulation.ambient_force_n * force_rng.standard_normal((steps, stated.stories))
+    forces = [floor_force(force, simulation, _FINE, force_rng) for force in simulation.forces]
+    inputs = np.column_stack([ground_motion(simulation, files or {}, _FINE, motion_rng), *forces])
+    floors = [0, *(force.floor for force in simulation.forces)]
+    drift_m = np.abs(inputs[:, 0]).max() / stated.modes.circular_frequencies[0] ** 2 / stated.stories + 1e-12
+    drifts, stiffness = np.empty((2, steps, stated.stories))
+    signals, state = np.empty((steps, len(simulation.sensors), 1)), None
+    for first, last, equations in TrueBuilding.drawn(stated, simulation, building_rng).stages(_FINE, floors, drift_m):
+        dynamics = equations.dynamics
+        if dynamics.substeps > _MOST_SUBSTEPS:
+            raise InputError("simulation.dt_s is far too long for so stiff or so weak a building. Check its units.")
+        state = np.zeros((equations.rows, 1)) if state is None else state
+        for start in range(first, last, _CHUNK_STEPS):
+            progress(start / steps, "Simulating")
+            end = min(start + _CHUNK_STEPS, last)
+            states = _advance(dynamics, state, equations.size, inputs, ambient, start, end, signals)
+            drifts[start:end] = states[: stated.stories].T
+            stiffness[start:end] = present_coefficients(dynamics, states)[STIFFNESS].T
+    if not np.abs(drifts).max() < 1e3 * stated.heights_m.sum():
+        raise InputError(
+            "The simulated building collapsed: its drifts grew without bound. Weaken the motion or the law."
         )
-    return Record(dt_s, tuple(channels), history=(f"Simulated with seed {seed}.",)), Truth(
-        states @ modal.drift_rows.T, ground
+    channels = tuple(
+        _channel(sensor, signal, noise_rng)
+        for sensor, signal in zip(simulation.sensors, signals[:, :, 0].T, strict=True)
     )
+    sampled = inputs[::_FINE].T
+    by_floor = {floor: sampled[np.equal(floors, floor)].sum(axis=0) for floor in floors[1:]}
+    truth = Truth(drifts, sampled[0].copy(), (stiffness / stated.stiffness_n_m).astype(np.float32), by_floor)
+    return Record(simulation.dt_s, channels, history=(f"Simulated with seed {seed}.",)), truth
+
+
+def _channel(sensor: SimulatedSensor, signal: Array, rng: np.random.Generator) -> Channel:
+    noise = sensor.noise_rms or sensor.noise_ratio * float(np.sqrt(np.mean(signal**2)))
+    if not noise:
+        raise InputError(f"simulation.sensors: floor {sensor.floor} does not move, so give its sensor a noise_rms.")
+    values = signal + noise * rng.standard_normal(len(signal))
+    values[np.arange(len(values)) % sensor.every != 0] = np.nan
+    label = "ground" if sensor.floor == 0 else f"floor_{sensor.floor}"
+    label += "" if sensor.quantity == "acceleration" else f"_{sensor.quantity}"
+    return Channel(label, sensor.floor, values, sensor.quantity, noise)
 
 
 @compiled
-def _propagate(transition: Array, pushes: Array) -> Array:
-    states = np.zeros_like(pushes)
-    for step in range(1, len(pushes)):
-        states[step] = transition @ states[step - 1] + pushes[step - 1]
+def _advance(
+    dynamics: Dynamics, state: Array, size: int, inputs: Array, ambient: Array, first: int, last: int, signals: Array
+) -> Array:
+    """The states at steps `first` to `last`, one to a column. The sensors see the force of the step that follows."""
+    states, count = np.empty((size, last - first)), inputs.shape[1]
+    unread = np.empty((0, 1))
+    for index in range(first, last):
+        for floor in range(ambient.shape[1]):
+            state[size + count + floor, 0] = ambient[index, floor]
+        for tick in range(index * _FINE, min((index + 1) * _FINE + 1, len(inputs))):
+            for row in range(count):
+                state[size + row, 0] = inputs[tick, row]
+            if tick > index * _FINE:
+                step(dynamics, state, unread, NO, tick > 0)
+                continue
+            step(dynamics, state, signals[index], NO, NO)
+            for row in range(size):
+                states[row, index - first] = state[row, 0]
     return states

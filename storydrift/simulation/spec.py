@@ -1,16 +1,121 @@
 """The `simulation` block of a scenario."""
 
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from storydrift.ground import GroundModel
+from storydrift.models.prior import BoucWen, Degrading
 from storydrift.records.record import Quantity
 from storydrift.schema import MAX_CHANNELS, MAX_SAMPLES, MAX_STORIES, Schema
 
 
 class FilteredNoise(GroundModel):
+    model_config = ConfigDict(title="Modulated ground filter")
     kind: Literal["filtered-noise"] = "filtered-noise"
+
+
+class KanaiTajimi(Schema):
+    """Stationary. The defaults are those of Lei et al. (2017)."""
+
+    model_config = ConfigDict(title="Kanai-Tajimi")
+    kind: Literal["kanai-tajimi"] = "kanai-tajimi"
+    frequency_hz: float = Field(2.3873, ge=0.01, le=200, title="Ground frequency (Hz)")
+    damping_ratio: float = Field(0.6, ge=0.01, le=5, title="Ground damping ratio")
+    spectral_density: float = Field(
+        4.64e-4, gt=0, le=1e4, title="Bedrock spectral density (m²/s³)", description="Two-sided, per rad/s."
+    )
+
+
+class RecordedMotion(Schema):
+    model_config = ConfigDict(title="Recorded earthquake")
+    kind: Literal["recorded"] = "recorded"
+    name: Literal["el-centro", "loma-prieta"] = Field("el-centro", title="Earthquake")
+
+
+class UploadedMotion(Schema):
+    model_config = ConfigDict(title="Your own record")
+    kind: Literal["file"] = "file"
+    file: str = Field(min_length=1, max_length=1000, title="File")
+    channel: int | str | None = Field(None, title="Channel", description="Optional in a file of one channel.")
+    unit: str | None = Field(None, max_length=40, title="Unit", description="Needed where the file names none.")
+    rate_hz: float | None = Field(
+        None, gt=0, le=1e6, title="Sampling rate (Hz)", description="Needed where the file has no times."
+    )
+
+
+class StillGround(Schema):
+    model_config = ConfigDict(title="None (floor forces only)")
+    kind: Literal["none"] = "none"
+
+
+Motion = FilteredNoise | KanaiTajimi | RecordedMotion | UploadedMotion | StillGround
+
+
+class LinearLaw(Schema):
+    model_config = ConfigDict(title="Linear")
+    kind: Literal["linear"] = "linear"
+
+
+class BoucWenLaw(BoucWen):
+    model_config = ConfigDict(title="Bouc-Wen")
+    kind: Literal["bouc-wen"] = "bouc-wen"
+    yield_drift_ratio: float = Field(0.005, gt=0, le=100, title="Yield drift ratio")
+
+
+class DegradingLaw(Degrading):
+    model_config = ConfigDict(title="Degrading")
+    kind: Literal["degrading"] = "degrading"
+
+
+class Term(Schema):
+    """coefficient * drift^drift_power * rate^rate_power, in SI units, added to every story's force."""
+
+    drift_power: int = Field(3, ge=0, le=3, title="Power of drift")
+    rate_power: int = Field(0, ge=0, le=3, title="Power of drift rate")
+    coefficient: float = Field(0.0, title="Coefficient (SI)")
+
+    @model_validator(mode="after")
+    def _not_linear(self) -> Self:
+        if self.drift_power + self.rate_power == 1:
+            raise ValueError("the linear terms are the building's own stiffness and damping")
+        return self
+
+
+class PolynomialLaw(Schema):
+    model_config = ConfigDict(title="Polynomial")
+    kind: Literal["polynomial"] = "polynomial"
+    terms: tuple[Term, ...] = Field((), max_length=14, title="Terms")
+
+
+Law = LinearLaw | BoucWenLaw | DegradingLaw | PolynomialLaw
+
+
+class Damage(Schema):
+    story: int | None = Field(None, ge=1, le=MAX_STORIES, title="Story", description="Every story if absent.")
+    time_s: float = Field(0.0, ge=0, title="Time (s)")
+    duration_s: float = Field(0.0, ge=0, title="Spread over (s)")
+    stiffness_ratio: float = Field(1.0, ge=0.01, le=10, title="Stiffness after, over before")
+    yield_ratio: float = Field(1.0, ge=1e-4, le=10, title="Yield drift after, over before")
+
+
+class Scatter(Schema):
+    """How far the truth lies from what the scenario states, as deviations of logarithms."""
+
+    stiffness_sd: float = Field(0.0, ge=0, le=1, title="Each story's stiffness")
+    mass_sd: float = Field(0.0, ge=0, le=1, title="Each floor's mass")
+    damping_sd: float = Field(0.0, ge=0, le=1, title="Damping ratio")
+    law_sd: float = Field(0.0, ge=0, le=1, title="The force law's parameters")
+    ground_sd: float = Field(0.0, ge=0, le=1, title="Ground frequency and damping")
+    envelope_sd: float = Field(0.0, ge=0, le=1, title="Time, duration and intensity of shaking")
+
+
+class FloorForce(Schema):
+    """A random force, such as wind or a shaker."""
+
+    floor: int = Field(1, ge=1, le=MAX_STORIES, title="Floor")
+    rms_n: float = Field(1000.0, gt=0, le=1e12, title="RMS (N)")
+    bandwidth_hz: float = Field(5.0, ge=0.01, le=1e4, title="Bandwidth (Hz)")
 
 
 class SimulatedSensor(Schema):
@@ -20,13 +125,22 @@ class SimulatedSensor(Schema):
     noise_ratio: float = Field(
         0.02, gt=0, le=10, title="Noise over signal", description="Of the signal's RMS; used without `noise_rms`."
     )
+    every: int = Field(1, ge=1, le=1000, title="Steps a sample", description="Above 1 for a slower sensor.")
 
 
 class Simulation(Schema):
     duration_s: float = Field(50.0, gt=0, title="Duration (s)")
     dt_s: float = Field(0.01, ge=1e-5, le=1, title="Time step (s)")
-    motion: FilteredNoise = Field(FilteredNoise(), title="Ground motion")
+    motion: Annotated[Motion, Field(discriminator="kind")] = Field(FilteredNoise(), title="Ground motion")
+    motion_scale: float = Field(1.0, gt=0, le=1000, title="Scale on the motion")
+    peak_ground_m_s2: float | None = Field(
+        None, gt=0, le=1000, title="Peak ground acceleration (m/s²)", description="Replaces the scale."
+    )
+    law: Annotated[Law, Field(discriminator="kind")] = Field(LinearLaw(), title="True story force")
+    damage: tuple[Damage, ...] = Field((), max_length=MAX_STORIES, title="Damage")
+    scatter: Scatter = Field(Scatter(), title="Scatter of the truth")
     sensors: tuple[SimulatedSensor, ...] = Field(min_length=1, max_length=MAX_CHANNELS, title="Sensors")
+    forces: tuple[FloorForce, ...] = Field((), max_length=MAX_STORIES, title="Floor forces")
     ambient_force_n: float = Field(
         0.0, ge=0, le=1e12, title="Ambient force (N)", description="Deviation of a random force on every floor."
     )
@@ -35,8 +149,29 @@ class Simulation(Schema):
     def steps(self) -> int:
         return round(self.duration_s / self.dt_s) + 1
 
+    @field_validator("motion", mode="before")
+    @classmethod
+    def _filtered_by_default(cls, motion: Any) -> Any:
+        return {"kind": "filtered-noise"} | motion if isinstance(motion, dict) else motion
+
     @model_validator(mode="after")
-    def _sensible_length(self) -> Self:
+    def _consistent(self) -> Self:
         if not 32 <= self.duration_s / self.dt_s < MAX_SAMPLES:
             raise ValueError(f"duration_s over dt_s must give between 32 and {MAX_SAMPLES:,} steps")
+        if any(self.steps < 16 * sensor.every for sensor in self.sensors):
+            raise ValueError("a sensor's `every` leaves it fewer than 16 samples")
+        if self.motion.kind == "none" and not (self.forces or self.ambient_force_n):
+            raise ValueError("with no ground motion, give `forces` or `ambient_force_n`, or nothing moves")
+        for index, damage in enumerate(self.damage):
+            if damage.time_s >= self.duration_s:
+                raise ValueError(f"damage[{index}].time_s is after the record's end, {self.duration_s:g} s")
+            if damage.yield_ratio != 1 and self.law.kind != "bouc-wen":
+                raise ValueError(f"damage[{index}].yield_ratio needs the law bouc-wen: no other one yields")
         return self
+
+    def check_fits(self, stories: int) -> None:
+        """Raise `ValueError` for a story or floor that the building lacks."""
+        places = [(f"damage[{i}].story", damage.story or 1) for i, damage in enumerate(self.damage)]
+        for place, level in places + [(f"forces[{i}].floor", force.floor) for i, force in enumerate(self.forces)]:
+            if level > stories:
+                raise ValueError(f"simulation.{place}: it is {level}, but the building has {stories} stories")

@@ -1,0 +1,1 @@
+"""Each paper beside the product. Run it with `python -m benchmarks.papers`."""

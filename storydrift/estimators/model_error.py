@@ -1,0 +1,83 @@
+"""A filter's own covariance is too narrow where its model is wrong, so its result is widened by what it misses."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from storydrift.arrays import Array
+from storydrift.compiled import NO, compiled
+from storydrift.errors import Notice
+from storydrift.estimators.combine import widen
+from storydrift.estimators.driving import Problem
+from storydrift.estimators.histories import snapshot_steps
+from storydrift.models.dynamics import BOUC_WEN, DEGRADING, OWN, STIFFNESS, Dynamics, present_coefficients, step
+from storydrift.models.equations import Equations
+from storydrift.posterior import Fact, Posterior
+
+_NEGLIGIBLE = 0.03
+_POOR_FIT = 0.35
+# The deviation of a drift, over the inelastic share of the worst story's peak.
+_STAND_IN_ERROR, _PHYSICAL_LAW_ERROR = 0.3, 0.15
+
+
+def missed_share(problem: Problem, snapshots: Array, inputs: Array) -> float:
+    """Run the estimated model freely on `inputs` (steps, inputs): its error above noise, over the measured motion."""
+    equations, steps = problem.equations, problem.record.steps
+    means, at = snapshots.mean(axis=2, dtype=float), snapshot_steps(steps)
+    unknowns = np.zeros((steps, len(equations.unknowns)))
+    for index, history in enumerate(means[:, equations.unknown_rows].T):
+        unknowns[:, index] = np.interp(np.arange(steps), at, history)
+    state = np.zeros((equations.rows, 1))
+    state[: equations.size, 0] = means[0]
+    replayed = _replay(equations.dynamics, state, equations.unknown_rows.start, unknowns, np.ascontiguousarray(inputs))
+    with np.errstate(all="ignore"):
+        left = np.nanmean(np.where(np.isfinite(replayed), problem.measured - replayed, np.inf) ** 2, axis=0)
+        shares = np.maximum(left - problem.noise_rms**2, 0.0) / np.nanvar(problem.measured, axis=0)
+    return float(min(np.sqrt(np.nan_to_num(shares, nan=1.0).mean()), 1.0))
+
+
+def law_error(equations: Equations, snapshots: Array) -> float:
+    """The deviation that yielding adds. Accelerations show forces, so a wrong law can fit them with wrong drifts."""
+    dynamics, count = equations.dynamics, equations.stories
+    states = np.ascontiguousarray(snapshots.mean(axis=2, dtype=float).T)
+    coefficients, drifts = present_coefficients(dynamics, states), states[:count]
+    stiffness = coefficients[STIFFNESS]
+    forces = stiffness * (states[2 * count : 3 * count] if dynamics.law == BOUC_WEN else drifts)
+    for term, (of_drift, of_rate) in enumerate(dynamics.powers):
+        forces = forces + (of_rate == 0) * coefficients[OWN + term] * drifts**of_drift
+    inelastic = np.abs(drifts - forces / stiffness[:, :1]).max(axis=1) / np.abs(drifts).max(axis=1)
+    stands_in = dynamics.law not in (BOUC_WEN, DEGRADING)
+    return float(min(inelastic.max(), 1.0)) * (_STAND_IN_ERROR if stands_in else _PHYSICAL_LAW_ERROR)
+
+
+def allow_for_model_error(
+    posterior: Posterior, missed: float, rng: np.random.Generator, model_name: str, least_log_sd: float = 0.0
+) -> Posterior:
+    """Widen the drifts for a model that misses this share of the measured motion, and warn where it is large."""
+    log_sd = max(0.4 * missed if missed > _NEGLIGIBLE else 0.0, least_log_sd)
+    if log_sd < _NEGLIGIBLE / 10:
+        return posterior
+    notices = posterior.notices
+    if missed > _POOR_FIT:
+        message = (
+            f"The {model_name} model misses {100 * missed:.0f} % of the measured motion. The building may have yielded "
+            "in a way that the model cannot follow, or a floor, unit or sign may be wrong. The bands are widened, but "
+            "a yielded story can lie outside them."
+        )
+        notices += (Notice("poor-fit", message),)
+    fact = Fact("Model error", f"{100 * log_sd:.0f} % of each drift is added to its deviation")
+    posterior = widen(posterior, np.full(posterior.drift_m.mean.shape[1], log_sd), rng)
+    return replace(posterior, facts=(*posterior.facts, fact), notices=notices)
+
+
+@compiled
+def _replay(dynamics: Dynamics, state: Array, first_unknown: int, unknowns: Array, inputs: Array) -> Array:
+    signals = np.empty((len(inputs), len(dynamics.channel_floors), 1))
+    count, first_next = inputs.shape[1], first_unknown + unknowns.shape[1] + inputs.shape[1]
+    for index in range(len(inputs)):
+        for row in range(unknowns.shape[1]):
+            state[first_unknown + row, 0] = unknowns[index, row]
+        for row in range(count):
+            state[first_next + row, 0] = inputs[index, row]
+        step(dynamics, state, signals[index], NO, index > 0)
+    return signals[:, :, 0]
