@@ -1,0 +1,116 @@
+"""PC-KF: the polynomial chaos Kalman filter of Saad and Ghanem (2011), for a measured ground motion.
+
+Every drift and parameter is a Hermite polynomial in standard normal germs. The forecast projects the equations of
+motion on those polynomials and integrates their coefficients, so nothing is linearised or sampled. The Kalman gain
+comes from the coefficients and updates each of them, which keeps a skewed distribution skewed. Each step's noises
+bring fresh germs, and a compression then returns to a fixed number. Densities and peaks are draws of the expansion.
+"""
+
+import numpy as np
+from pydantic import Field
+
+from storydrift.errors import EstimationError, InputError
+from storydrift.estimators.chaos.passes import Expansions, draw_paths, run_chaos
+from storydrift.estimators.driving import Problem, measured_ground, pose
+from storydrift.estimators.gaussian.passes import Setup
+from storydrift.estimators.gaussian.tuning import FORCE, SLIP, WALK, most_likely
+from storydrift.estimators.histories import parameter_histories
+from storydrift.estimators.model_error import allow_for_model_error, law_error, missed_share
+from storydrift.models.equations import OFFSET
+from storydrift.models.model import Model
+from storydrift.models.prior import ModelSettings
+from storydrift.posterior import Band, Diagnostics, Fact, InputHistory, Posterior
+from storydrift.progress import Progress, portion, silent
+from storydrift.records.record import Record
+
+
+class PckfSettings(ModelSettings):
+    order: int = Field(2, ge=1, le=2, title="Order of the chaos", description="1 is Gaussian; 2 also carries skew.")
+    leading_germs: int = Field(
+        6, ge=1, le=24, title="Germs of second order", description="The others stay of first order, to bound the cost."
+    )
+    force_ratio: float | None = Field(
+        None,
+        ge=0,
+        le=10,
+        title="Process noise",
+        description="A random force on every floor, over the floors' inertial force. Chosen by likelihood if absent.",
+    )
+    walk_rate: float | None = Field(
+        None,
+        ge=0,
+        le=10,
+        title="Parameter walk",
+        description="How far a parameter wanders in one second: 0.1 is 10 %. Chosen by likelihood if absent.",
+    )
+    draws: int = Field(300, ge=50, le=5000, title="Draws", description="Trajectories drawn for peaks and parameters.")
+
+
+def chaos_filter(
+    model: Model, record: Record, settings: PckfSettings | None = None, *, seed: int = 0, progress: Progress = silent
+) -> Posterior:
+    """The drifts and parameters of a linear, time-varying or polynomial model, given the ground's acceleration."""
+    if model.kind in ("degrading", "bouc-wen"):
+        raise InputError(
+            f"pckf projects polynomials, and the {model.kind} law is not one. Use the polynomial model, or ukf or pf."
+        )
+    settings, rng = settings or PckfSettings(), np.random.default_rng([seed, 4])
+    problem = pose(model, record, settings.prior, [measured_ground(record, "pckf")], logarithmic=False)
+    setup = _with_noises(problem, settings, portion(progress, 0.0, 0.5))
+    leading = min(settings.leading_germs, problem.equations.size) if settings.order == 2 else 0
+    filtered = run_chaos(setup, leading, portion(progress, 0.5, 0.65))
+    if not np.isfinite(filtered.log_likelihood):
+        raise EstimationError(
+            "The chaos filter diverged. Check the units, floors and stiffnesses. Leave the process noise and the "
+            "parameter walk to be chosen, narrow the prior, or try the time-varying model, or ukf."
+        )
+    result = draw_paths(filtered, settings.draws, rng, portion(progress, 0.65, 0.98))
+    equations, stories = setup.problem.equations, model.structure.stories
+    parameters, ratios = parameter_histories(equations, record.steps, result.snapshots)
+    posterior = Posterior(
+        record.time_s,
+        _columns(result.smoothed, slice(stories)),
+        result.peaks,
+        Diagnostics(
+            problem.on_record(filtered.predicted),
+            problem.on_record((problem.measured - filtered.predicted) / filtered.deviations),
+            filtered.log_likelihood,
+        ),
+        filtered_drift_m=_columns(result.filtered, slice(stories)),
+        paths_m=result.paths_m,
+        parameters=parameters,
+        stiffness_ratios=ratios,
+        inputs=(InputHistory(0, _columns(result.smoothed, stories)),),
+        facts=_facts(filtered, settings),
+    )
+    missed = missed_share(setup.problem, result.snapshots, result.smoothed.mean[:, stories:])
+    return allow_for_model_error(posterior, missed, rng, model.kind, law_error(equations, result.snapshots))
+
+
+def _with_noises(problem: Problem, settings: PckfSettings, progress: Progress) -> Setup:
+    """Noises that were not given are chosen by the extended filter's likelihood, which is cheaper to search."""
+    equations = problem.equations
+    setup = Setup(problem, force_ratio=settings.force_ratio or 0.0, walk_rate=settings.walk_rate or 0.0)
+    dials = [FORCE] if settings.force_ratio is None else []
+    if settings.walk_rate is None and equations.walk_root.any():
+        dials += [WALK, SLIP] if any(unknown.name == OFFSET for unknown in equations.unknowns) else [WALK]
+    return most_likely(setup, dials, progress).setup if dials else setup
+
+
+def _columns(band: Band, which: slice | int) -> Band:
+    return Band(band.mean[:, which].copy(), band.sd[:, which].copy())
+
+
+def _facts(filtered: Expansions, settings: PckfSettings) -> tuple[Fact, ...]:
+    setup, equations = filtered.setup, filtered.setup.problem.equations
+    force, walk = (
+        "chosen by likelihood" if given is None else "as given" for given in (settings.force_ratio, settings.walk_rate)
+    )
+    second = f", and {filtered.leading} of second order" if filtered.leading else ""
+    facts = [
+        Fact("Chaos", f"{equations.size} germs of first order{second}"),
+        Fact("Process noise", f"{100 * setup.force_ratio:.2g} % of the inertial forces, {force}"),
+    ]
+    if equations.walk_root.any():
+        facts.append(Fact("Parameter walk", f"{100 * setup.walk_rate:.3g} % in one second, {walk}"))
+    return tuple(facts)
