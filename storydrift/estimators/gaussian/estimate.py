@@ -10,7 +10,7 @@ from storydrift.arrays import Array
 from storydrift.errors import EstimationError
 from storydrift.estimators.driving import Problem
 from storydrift.estimators.gaussian.passes import Filtered, Setup, smooth
-from storydrift.estimators.gaussian.tuning import FORCE, SLIP, WALK, Dial, most_likely
+from storydrift.estimators.gaussian.tuning import FORCE, SLIP, WALK, Dial, climb
 from storydrift.estimators.histories import parameter_histories
 from storydrift.estimators.model_error import allow_for_model_error, law_error, missed_share
 from storydrift.models.equations import OFFSET
@@ -109,7 +109,7 @@ def _best_pass(
     passes = 1 if wanders or not problem.equations.prior_root.any() else settings.iterations
     best = None
     for index in range(passes):
-        filtered = most_likely(setup, dials, portion(progress, index / passes, (index + 1) / passes))
+        filtered, dials = climb(setup, dials, portion(progress, index / passes, (index + 1) / passes))
         if best is not None and _evidence(filtered) < _evidence(best):
             break
         best = filtered
@@ -120,13 +120,8 @@ def _best_pass(
             )
         # A filter linearises about its running estimate, so one that starts near the answer errs less.
         setup = replace(setup, centre=best.final_unknowns)
-        dials = [_starting_at(dial, best.setup) for dial in dials]
     assert best is not None
     return best
-
-
-def _starting_at(dial: Dial, setup: Setup) -> Dial:
-    return replace(dial, start=list(dial.values).index(setup.force_ratio)) if dial.turn is FORCE.turn else dial
 
 
 def _evidence(filtered: Filtered) -> float:

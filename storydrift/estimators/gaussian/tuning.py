@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from storydrift.progress import Progress
 # The gain in log likelihood that more noise must bring before it is believed.
 _MUST_GAIN = 3.0
 _EXPECTED_PASSES = 12
+_MOST_CORNERS = 32
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,12 @@ SLIP = Dial((0.0, 0.3, 1.0, 3.0), 2, _with_slip)
 
 
 def most_likely(setup: Setup, dials: Sequence[Dial], progress: Progress) -> Filtered:
-    """Climb from notch to notch, one dial at a time, until no neighbour is better."""
+    """The pass with the likeliest noises."""
+    return climb(setup, dials, progress)[0]
+
+
+def climb(setup: Setup, dials: Sequence[Dial], progress: Progress) -> tuple[Filtered, list[Dial]]:
+    """Go from notch to notch, one dial at a time, until no neighbour is better. Also gives the dials as they end."""
     tried: dict[tuple[int, ...], float] = {}
     best: tuple[float, tuple[int, ...], Filtered] | None = None
 
@@ -64,8 +71,8 @@ def most_likely(setup: Setup, dials: Sequence[Dial], progress: Progress) -> Filt
     assert best is not None
     if not np.isfinite(best[0]):
         # A filter that trusts a wrong model too much diverges, and so does one whose parameters race.
-        for corner in np.ndindex(*[2] * len(dials)):
-            improves(tuple((len(dial.values) - 2) * high for dial, high in zip(dials, corner, strict=True)))
+        for corner in islice(np.ndindex(*[2] * len(dials)), _MOST_CORNERS):
+            improves(tuple(max(len(dial.values) - 2, 0) * high for dial, high in zip(dials, corner, strict=True)))
     while True:
         before = best[1]
         for index in range(len(dials)):
@@ -73,4 +80,4 @@ def most_likely(setup: Setup, dials: Sequence[Dial], progress: Progress) -> Filt
                 while improves(tuple(notch + way * (place == index) for place, notch in enumerate(best[1]))):
                     pass
         if best[1] == before:
-            return best[2]
+            return best[2], [replace(dial, start=notch) for dial, notch in zip(dials, before, strict=True)]

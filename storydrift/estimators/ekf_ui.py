@@ -1,0 +1,128 @@
+"""EKF-UI: the extended Kalman filter with unknown input of Lei, Wang, Lu and Xia (2017).
+
+The paper solves for the input by least squares at each step. That needs the input to show in the same step's
+readings, and the ground's motion does not show in an absolute acceleration. So here the input joins the state, as
+a random process whose size and memory are chosen by likelihood; a very large size with no memory is the paper's
+least squares. A stiffness that the input can mimic is held at its prior and reported as not identifiable.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from storydrift.arrays import Array
+from storydrift.errors import InputError, Notice
+from storydrift.estimators.driving import InputPrior, Problem, measured_ground, pose
+from storydrift.estimators.gaussian.estimate import GaussianSettings, estimate
+from storydrift.estimators.identifiability import reach
+from storydrift.estimators.unknown_inputs import input_dials, unknown_input
+from storydrift.estimators.untold import hold_hidden, report_untold
+from storydrift.models.model import Model
+from storydrift.posterior import Fact, Posterior
+from storydrift.progress import Progress, silent
+from storydrift.records.record import Record
+from storydrift.schema import MAX_STORIES
+
+
+class EkfUiSettings(GaussianSettings):
+    force_floors: tuple[Annotated[int, Field(ge=1, le=MAX_STORIES)], ...] = Field(
+        (), max_length=MAX_STORIES, title="Floors with an unknown force", description="Such as wind or a shaker."
+    )
+    ground: Literal["auto", "unknown", "measured", "still"] = Field(
+        "auto",
+        title="Ground motion",
+        description="Auto: measured if there is a ground sensor; otherwise unknown, or still under floor forces.",
+    )
+    input_ratio: float | None = Field(
+        None,
+        ge=1e-6,
+        le=1e4,
+        title="Size of the input",
+        description="Over the floors' acceleration, or a floor's inertial force. Chosen by likelihood if absent.",
+    )
+    input_memory_s: float | None = Field(
+        None,
+        ge=0,
+        le=1e3,
+        title="Memory of the input (s)",
+        description="Its correlation time; 0 is white noise. Chosen by likelihood if absent.",
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(set(self.force_floors)) < len(self.force_floors):
+            raise ValueError("force_floors names a floor twice; two forces on one floor cannot be told apart")
+        if self.ground == "still" and not self.force_floors:
+            raise ValueError("with a still ground, give force_floors, or nothing moves the building")
+        return self
+
+
+def unknown_input_filter(
+    model: Model, record: Record, settings: EkfUiSettings | None = None, *, seed: int = 0, progress: Progress = silent
+) -> Posterior:
+    """The drifts and parameters of any model, with the ground's acceleration or the forces that moved it."""
+    settings = settings or EkfUiSettings()
+    ground = _choose_ground(model, record, settings)
+    unknown = [0] * (ground == "unknown") + sorted(settings.force_floors)
+    known = [measured_ground(record, "ekf-ui")] if ground == "measured" else []
+    problem = _pose(model, record, settings, unknown, known)
+    if not unknown:
+        notice = Notice(
+            "ground-measured",
+            "The record has a ground sensor, so it was used, no input is unknown, and the result is that of ekf. To "
+            'leave the sensor out and estimate the ground\'s motion from the floors, set ground to "unknown".',
+        )
+        posterior = estimate(problem, settings, 0.0, seed, progress)
+        return replace(posterior, notices=(notice, *posterior.notices))
+    sensors = [(channel.floor, channel.quantity) for channel in record.channels if not channel.is_ground]
+    told = reach(model.structure, sensors, unknown, [given.floor for given in known])
+    if not told.separates_inputs:
+        raise InputError(
+            f"These sensors cannot tell {len(unknown)} unknown inputs apart. Each input needs a sensor of its own, "
+            "best on the floor where it acts. Add sensors, or name fewer force_floors."
+        )
+    dials = input_dials(problem, len(unknown), settings.input_ratio, settings.input_memory_s)
+    posterior = estimate(hold_hidden(problem, told), settings, 0.0, seed, progress, dials)
+    posterior = report_untold(posterior, problem, told, unknown, np.random.default_rng([seed, 3]))
+    return replace(posterior, facts=(*_input_facts(posterior, record, ground), *posterior.facts))
+
+
+def _choose_ground(model: Model, record: Record, settings: EkfUiSettings) -> str:
+    stories, highest = model.structure.stories, max(settings.force_floors, default=0)
+    if highest > stories:
+        raise InputError(f"estimator.force_floors: there is no floor {highest}; the roof is floor {stories}.")
+    if settings.ground == "measured" and record.ground is None:
+        raise InputError(
+            'estimator.ground is "measured", but no accelerometer is on floor 0. Add one, or set ground to "auto".'
+        )
+    if settings.ground != "auto":
+        return settings.ground
+    return "measured" if record.ground else "still" if settings.force_floors else "unknown"
+
+
+def _pose(
+    model: Model, record: Record, settings: EkfUiSettings, unknown: Sequence[int], known: Sequence[InputPrior]
+) -> Problem:
+    """The unknown inputs come first. Their priors scale with the posed problem, so they are filled in afterwards."""
+    zeros: Array = np.zeros(record.steps)
+    problem = pose(model, record, settings.prior, [*(InputPrior(at, zeros, zeros, zeros) for at in unknown), *known])
+    return replace(problem, inputs=(*(unknown_input(problem, floor) for floor in unknown), *known))
+
+
+def _input_facts(posterior: Posterior, record: Record, ground: str) -> list[Fact]:
+    source = {"unknown": "estimated from the floors", "measured": "from its sensor", "still": "taken as none"}[ground]
+    if record.ground and ground != "measured":
+        source += "; its sensor was left out"
+    if record.ground and ground == "unknown":
+        present = np.isfinite(record.ground.values)
+        agreement = np.corrcoef(record.ground.values[present], posterior.inputs[0].band.mean[present])[0, 1]
+        source += f", and has a correlation of {agreement:.2f} with the estimate"
+    forces = [
+        Fact(f"Force on floor {force.floor}", f"{np.sqrt(np.mean(force.band.mean**2)):.3g} N (RMS), estimated")
+        for force in posterior.inputs
+        if force.floor
+    ]
+    return [Fact("Ground motion", source), *forces]
