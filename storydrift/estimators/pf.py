@@ -1,0 +1,116 @@
+"""PF: the parallel particle filters of Ching, Beck, Porter and Shaikhutdinov (2006).
+
+Each particle is one possible building: its drifts, its parameters, and the noise levels of its sensors. Particles go
+through the model's own nonlinear equations and are weighed by how well they explain the record. When the weights grow
+uneven, the particles are resampled, and an MCMC move parts the copies. Several independent filters run side by side,
+so their spread shows the sampling error. The mean weight is the model's evidence.
+
+Blind particles starve on precise sensors. So by default an extended Kalman pass guides them to where the rest of the
+record says they should be. The weights undo the guidance: with enough particles, the result does not depend on it.
+"""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from storydrift.errors import EstimationError, InputError
+from storydrift.estimators.driving import Problem, measured_ground, pose
+from storydrift.estimators.gaussian.estimate import GaussianSettings, _best_pass
+from storydrift.estimators.histories import snapshot_steps
+from storydrift.estimators.particles.filters import Plan, run_filters
+from storydrift.estimators.particles.guide import Guide
+from storydrift.estimators.particles.summary import summarise
+from storydrift.models.model import Model
+from storydrift.models.prior import ModelSettings
+from storydrift.posterior import Posterior
+from storydrift.progress import Progress, portion, silent
+from storydrift.records.record import Record
+
+_USUAL_PARTICLES, _FEWEST_PARTICLES = 200, 10
+_MOST_BYTES = 600e6
+_GUIDE_SHARES = (1.0, 0.7, 0.5)  # of each Gauss-Newton step
+_PILOT = Plan(filters=2, particles=32, resample_above=1.0, moves=0)
+# Log evidence below the extended filter's, for each sample, at which the particles have lost the record.
+_LOST_BELOW = 2.0
+
+
+class PfSettings(ModelSettings):
+    particles: int | None = Field(
+        None,
+        ge=_FEWEST_PARTICLES,
+        le=20_000,
+        title="Particles in each filter",
+        description="If absent, 200, or as many as fit in memory.",
+    )
+    filters: int = Field(10, ge=2, le=50, title="Parallel filters", description="Their spread is the sampling error.")
+    resample_above: float = Field(
+        2.0, ge=0, le=10, title="Resample above", description="The weights' coefficient of variation: 2 is 200 %."
+    )
+    moves: int = Field(1, ge=0, le=10, title="MCMC moves", description="After each resampling.")
+    noise_level_sd: float = Field(
+        0.1,
+        ge=0,
+        le=2,
+        title="Uncertainty of the noise levels",
+        description="Each sensor's level wanders this far around the stated one: 0.1 is 10 %. Zero fixes them.",
+    )
+    proposal: Literal["guided", "bootstrap"] = Field(
+        "guided", title="Proposal", description="Bootstrap is the paper's. It needs noisy sensors and few unknowns."
+    )
+    force_ratio: float | None = GaussianSettings.model_fields["force_ratio"]  # type: ignore[assignment]
+    walk_rate: float | None = GaussianSettings.model_fields["walk_rate"]  # type: ignore[assignment]
+
+
+def particle_filter(
+    model: Model, record: Record, settings: PfSettings | None = None, *, seed: int = 0, progress: Progress = silent
+) -> Posterior:
+    """The drifts, parameters and evidence of any model, given the ground's acceleration."""
+    settings, rng = settings or PfSettings(), np.random.default_rng([seed, 5])
+    problem = pose(model, record, settings.prior, [measured_ground(record, "pf")])
+    plan = Plan(settings.filters, _particles(problem, settings), settings.resample_above, settings.moves)
+    noises = GaussianSettings(force_ratio=settings.force_ratio, walk_rate=settings.walk_rate)
+    filtered = _best_pass(problem, noises, 0.0, (), portion(progress, 0.0, 0.2))
+    tracked = len(problem.channels) + np.r_[: problem.equations.stories, problem.equations.input_rows]
+    # A particle that overflows gets no weight.
+    with np.errstate(all="ignore"):
+        guide = Guide.blind(filtered, settings.noise_level_sd)
+        if settings.proposal == "guided":
+            guide = _best_guide(guide, rng, portion(progress, 0.2, 0.5))
+        survivors = run_filters(guide, plan, tracked, rng, portion(progress, 0.5, 0.95))
+    lost = filtered.log_likelihood - _LOST_BELOW * np.isfinite(problem.measured).sum()
+    if survivors is None or survivors.log_evidences.min() < lost:
+        advice = "the guided proposal" if settings.proposal == "bootstrap" else "a model with fewer unknowns"
+        raise EstimationError(
+            "The particle filters collapsed and lost the record. Check the units, floors and stiffnesses. "
+            f"Then try {advice}, more particles, more process noise, or ukf."
+        )
+    return summarise(survivors, filtered, rng, portion(progress, 0.95, 1.0))
+
+
+def _particles(problem: Problem, settings: PfSettings) -> int:
+    """Every particle's path is kept to the end, so long records of tall buildings allow fewer."""
+    equations, steps = problem.equations, problem.record.steps
+    numbers = steps * (equations.stories + 2) + len(snapshot_steps(steps)) * (equations.size + len(problem.channels))
+    fitting = int(_MOST_BYTES / 4 / numbers)
+    particles = settings.particles or max(min(_USUAL_PARTICLES, fitting // settings.filters), _FEWEST_PARTICLES)
+    if particles * settings.filters > fitting:
+        raise InputError(
+            f"pf has memory for {fitting:,} particles in all on this record, not {settings.filters} filters of "
+            f"{particles:,}. Use fewer particles or filters, a shorter record, or ukf."
+        )
+    return particles
+
+
+def _best_guide(guide: Guide, rng: np.random.Generator, progress: Progress) -> Guide:
+    """Refine the guide, and keep the one under which a few trial particles find the most evidence."""
+    rounds = len(_GUIDE_SHARES) + 1
+    guide = guide.looking_ahead(portion(progress, 0.0, 1 / rounds))
+    best, most = guide, -np.inf
+    for index, share in enumerate(_GUIDE_SHARES, 1):
+        part = portion(progress, index / rounds, (index + 1) / rounds)
+        guide = guide.refined(share, portion(part, 0.0, 0.5))
+        pilot = run_filters(guide, _PILOT, np.zeros(0, int), rng, portion(part, 0.5, 1.0))
+        if pilot is not None and pilot.log_evidences.mean() > most:
+            best, most = guide, pilot.log_evidences.mean()
+    return best
