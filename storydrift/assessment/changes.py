@@ -1,22 +1,27 @@
-"""Where and when a story changed, read off any estimator's stiffness histories.
+"""Where and when a story changed, read off any estimator's parameter histories.
 
-A story has changed once its stiffness differs from an earlier value by more than both bands allow, and by enough to
-matter. Every instant is compared with every earlier one, so a dip that comes back counts like a step that stays.
+A story has changed if its stiffness leaves its first value by more than the bands allow, and by enough to matter. The
+whole history is searched, so a dip that comes back counts like a step that stays. Yielding can leave the stiffness
+nearly whole and show as a jump of the story's force offset, so that counts too.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from storydrift.arrays import Array
+from storydrift.models.equations import OFFSET
 from storydrift.posterior import ParameterHistory, Posterior
 
 _INSTANTS = 600
 _BAND_IN_DEVIATIONS = 2 * special.ndtri(0.95)
-_LEAST_DEVIATIONS = 4.0  # of the difference; high, because very many pairs of instants are compared
-_LEAST_SHARE = 0.05  # of the stiffness
+_LEAST_DEVIATIONS = 4.0  # of a difference; high, because very many pairs of instants are compared
+_LEAST_STIFFNESS, _LEAST_OFFSET = 0.05, 0.02  # as shares of the stiffness, and of the story's peak force
 _SETTLED_WIDTH = 2.5  # times the band's usual width
+_JUMP_S = 1.0  # an offset also creeps to absorb other errors, so only a jump is believed
+_ECHO_SHARE = 0.5  # an estimator spreads up to this much of one story's change over the others, for a while
 
 
 @dataclass(frozen=True)
@@ -27,26 +32,64 @@ class Change:
     time_s: float
 
 
+@dataclass(frozen=True)
+class _Track:
+    """A history from the time when its band first narrowed: what a filter learns at its start is no change."""
+
+    time_s: Array
+    level: Array
+    sd: Array
+
+    @classmethod
+    def of(cls, history: ParameterHistory, time_s: Array) -> "_Track":
+        at = np.unique(np.linspace(0, len(time_s) - 1, _INSTANTS).round().astype(int))
+        sd = (history.p95[at].astype(float) - history.p05[at]) / _BAND_IN_DEVIATIONS
+        first = np.argmax(sd <= _SETTLED_WIDTH * np.median(sd))
+        return cls(time_s[at[first:]], history.median[at[first:]].astype(float), sd[first:])
+
+    @property
+    def departure(self) -> Array:
+        """From the first value, as a share of it."""
+        return np.abs(self.level - self.level[0]) / max(abs(self.level[0]), 1e-300)
+
+    def clear(self, least: float) -> Array:
+        """Whether it surely moved by more than `least` from each instant (rows) to each later one (columns)."""
+        needed = np.maximum(_LEAST_DEVIATIONS * np.hypot(self.sd, self.sd[:, None]), least)
+        return np.triu(np.abs(self.level - self.level[:, None]) > needed)
+
+
 def find_changes(posterior: Posterior) -> tuple[Change, ...]:
-    """The first change of each story that has one, earliest first."""
-    stiffnesses = [history for history in posterior.parameters if history.name == "Stiffness"]
+    """At most one change for each story, earliest first."""
+    springs = _by_story(history for history in posterior.parameters if history.name == "Stiffness")
+    offsets = _by_story(history for history in posterior.parameters if history.name == OFFSET)
+    histories = _by_story(posterior.stiffness_ratios) or springs
+    tracks = {story: _Track.of(history, posterior.time_s) for story, history in histories.items()}
+    clear = {story: track.clear(_LEAST_STIFFNESS * abs(track.level[0])) for story, track in tracks.items()}
+    echo = _ECHO_SHARE * max((tracks[story].departure.max() for story in tracks if clear[story].any()), default=0.0)
     changes = []
-    for history in posterior.stiffness_ratios or stiffnesses:
-        if history.identifiable and history.story is not None:
-            time_s = _first_change(history, posterior.time_s)
-            if time_s is not None:
-                changes.append(Change(history.story, time_s))
+    for story, track in tracks.items():
+        departure, times = track.departure, []
+        stays_lost = clear[story][0, -1] and track.level[-1] < track.level[0]
+        if departure.max() < echo and not stays_lost:
+            continue
+        if clear[story].any():
+            # A smoother blurs a step both ways, so it is placed where it is half done.
+            times.append(track.time_s[np.argmax(departure >= departure.max() / 2)])
+        if story in offsets and story in springs:
+            force = np.abs(springs[story].median).max() * np.abs(posterior.drift_m.mean[:, story - 1]).max()
+            times += _first_jump(_Track.of(offsets[story], posterior.time_s), _LEAST_OFFSET * force)
+        if times:
+            changes.append(Change(story, float(min(times))))
     return tuple(sorted(changes, key=lambda change: change.time_s))
 
 
-def _first_change(history: ParameterHistory, time_s: Array) -> float | None:
-    at = np.unique(np.linspace(0, len(time_s) - 1, _INSTANTS).round().astype(int))
-    level, sd = history.median[at].astype(float), (history.p95 - history.p05)[at] / _BAND_IN_DEVIATIONS
-    settled = np.maximum.accumulate(sd <= _SETTLED_WIDTH * np.median(sd))
-    # Rows are the earlier instant and columns the later.
-    moved = np.abs(level - level[:, None])
-    needed = np.maximum(_LEAST_DEVIATIONS * np.hypot(sd, sd[:, None]), _LEAST_SHARE * np.abs(level[:, None]))
-    clear = np.triu(moved > needed) & settled[:, None]
-    if not clear.any():
-        return None
-    return float(time_s[at[clear.any(axis=0).argmax()]])
+def _by_story(histories: Iterable[ParameterHistory]) -> dict[int, ParameterHistory]:
+    return {history.story: history for history in histories if history.story and history.identifiable}
+
+
+def _first_jump(track: _Track, least: float) -> list[float]:
+    """When it first jumped, if ever. Accelerometers alone leave an offset too loose to say."""
+    if 2 * np.median(track.sd) > least:
+        return []
+    quick = track.time_s - track.time_s[:, None] <= _JUMP_S
+    return list(track.time_s[(track.clear(least) & quick).any(axis=0)][:1])
