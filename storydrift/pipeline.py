@@ -8,6 +8,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from storydrift.assessment.assessment import assess
+from storydrift.assessment.divergence import refuse_divergence
 from storydrift.identification.identify import identify
 from storydrift.models.model import Model
 from storydrift.progress import Progress, portion, silent
@@ -19,7 +20,7 @@ from storydrift.scenario import Scenario, read_file
 from storydrift.simulation.simulate import simulate
 from storydrift.simulation.truth import Truth
 
-ENGINE_VERSION = 1
+ENGINE_VERSION = 2
 """Part of every cache key. Raise it with any change that alters results."""
 
 
@@ -59,10 +60,12 @@ def _estimate(scenario: Scenario, record: Record, progress: Progress) -> Directi
     choice = scenario.estimator
     record = with_noise_levels(record)
     found = identify(scenario.building, record, scenario.seed, portion(progress, 0.0, 0.15))
-    model = Model(found.structure, found.alternatives, choice.estimator.choose_model(choice.model))
+    model = Model(found.structure, found.alternatives, choice.model_kind)
     posterior = choice.estimator.function(
         model, record, choice.settings, seed=scenario.seed, progress=portion(progress, 0.15, 1.0)
     )
     posterior = replace(posterior, facts=found.facts + posterior.facts, notices=found.notices + posterior.notices)
-    assessment = assess(posterior, found.structure.heights_m)
-    return DirectionResult(record, found.structure, posterior, assessment, seconds=time.perf_counter() - started)
+    refuse_divergence(posterior, record, found.structure.heights_m)
+    assessment = assess(posterior, found.structure.heights_m, record)
+    seconds, scatter = time.perf_counter() - started, scenario.assessment.damping_scatter
+    return DirectionResult(record, found.structure, posterior, assessment, seconds=seconds, damping_scatter=scatter)

@@ -5,20 +5,24 @@ import json
 import zipfile
 from dataclasses import asdict, dataclass
 from functools import cache
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 from pydantic import TypeAdapter
 
 from storydrift.assessment.assessment import Assessment
+from storydrift.assessment.damping import peaks_with_uncertain_damping
+from storydrift.assessment.densities import Density, density
+from storydrift.assessment.reliability import Reliability, nearest_instant
 from storydrift.errors import InputError, Notice
-from storydrift.posterior import Posterior
+from storydrift.posterior import ParameterHistory, Posterior
 from storydrift.records.record import Direction, Record
-from storydrift.scenario import Scenario
+from storydrift.scenario import AssessmentSettings, Scenario
 from storydrift.simulation.truth import Truth
 from storydrift.structure import Structure
 
 FORMAT_VERSION = 1
+ReliabilityMethod = Literal["posterior", "first-order", "sampling"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class DirectionResult:
     assessment: Assessment
     truth: Truth | None = None  # in a simulation
     seconds: float = 0.0  # spent estimating
+    damping_scatter: float = AssessmentSettings().damping_scatter
 
     @property
     def direction(self) -> Direction:
@@ -39,6 +44,41 @@ class DirectionResult:
     @property
     def notices(self) -> tuple[Notice, ...]:
         return self.record.notices + self.posterior.notices + self.assessment.notices
+
+    def reliability(self, method: ReliabilityMethod = "posterior", damping_scatter: float | None = None) -> Reliability:
+        """`posterior` is what happened. The others add an uncertain damping ratio, by default the scenario's."""
+        if method not in get_args(ReliabilityMethod):
+            raise InputError(f"There is no method {method!r}; choose from {', '.join(get_args(ReliabilityMethod))}.")
+        peaks = self.posterior.peaks
+        if method != "posterior":
+            asked = self.damping_scatter if damping_scatter is None else damping_scatter
+            scatter = AssessmentSettings.parse({"damping_scatter": asked}).damping_scatter
+            peaks = peaks_with_uncertain_damping(self.posterior, self.structure, scatter, method == "first-order")
+        return Reliability.of(peaks, self.structure.heights_m)
+
+    def peak_density(self, story: int | None, time_s: float | None = None) -> Density:
+        """Of a story's largest drift ratio up to `time_s`, or over the whole record. With no story, of the roof's."""
+        peaks, heights = self.posterior.peaks, self.structure.heights_m
+        at = nearest_instant(peaks.time_s, time_s)
+        if story is None:
+            return density(peaks.roof_m[:, at] / heights.sum())
+        if not 1 <= story <= len(heights):
+            raise InputError(f"There is no story {story}; they run from 1 to {len(heights)}.")
+        return density(peaks.story_m[:, at, story - 1] / heights[story - 1])
+
+    def parameter(self, name: str, story: int | None = None) -> ParameterHistory:
+        """A parameter's history, such as `parameter("Stiffness", 2)`. With no story, one of the whole building."""
+        histories = (*self.posterior.parameters, *self.posterior.stiffness_ratios)
+        for history in histories:
+            if (history.name.lower(), history.story) == (name.lower(), story):
+                return history
+        known = dict.fromkeys(one.name + (" (by story)" if one.story else "") for one in histories)
+        where = f"story {story}" if story else "the whole building"
+        raise InputError(f"There is no parameter {name!r} of {where}. This run has: {', '.join(known) or 'none'}.")
+
+    def parameter_density(self, name: str, story: int | None = None, time_s: float | None = None) -> Density:
+        """Of a parameter at `time_s`, or at the record's end."""
+        return density(self.parameter(name, story).draws[:, nearest_instant(self.posterior.peaks.time_s, time_s)])
 
 
 @dataclass(frozen=True)
@@ -58,11 +98,19 @@ class Result:
         ]
         return tuple(dict.fromkeys(notices))
 
+    @property
+    def log_evidence(self) -> float | None:
+        """The log density of all the records under the model. Higher is better, among one estimator's runs on them."""
+        known = [part.posterior.diagnostics.log_evidence for part in self.directions]
+        return None if None in known else float(sum(value or 0.0 for value in known))
+
     def summary(self) -> dict[str, Any]:
         """The JSON that the command line and the API give."""
         return {
             "version": 1,
             "estimator": self.scenario.estimator.name,
+            "model": self.scenario.estimator.model_kind,
+            "log_evidence": self.log_evidence,
             "stories": [
                 {
                     "story": story.story,
@@ -77,6 +125,11 @@ class Result:
                 {"story": change.story, "direction": part.direction, "time_s": change.time_s}
                 for part in self.directions
                 for change in part.assessment.changes
+            ],
+            "checks": [
+                asdict(check) | {"direction": part.direction}
+                for part in self.directions
+                for check in part.assessment.checks
             ],
             "warnings": [asdict(notice) for notice in self.notices],
         }

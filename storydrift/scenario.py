@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field, model_validator
 from storydrift.building import Building
 from storydrift.errors import InputError
 from storydrift.estimators.registry import Estimator, find_estimator
+from storydrift.models.model import ModelKind
 from storydrift.records.sensor import Sensor
 from storydrift.schema import MAX_CHANNELS, Schema
 from storydrift.simulation.spec import SimulatedSensor, Simulation
@@ -26,6 +27,11 @@ class EstimatorChoice(Schema):
         return find_estimator(self.name)
 
     @property
+    def model_kind(self) -> ModelKind:
+        """The model that runs: the one named, or the estimator's default."""
+        return self.estimator.choose_model(self.model)
+
+    @property
     def settings(self) -> Schema:
         return self.estimator.settings.parse(self.model_extra or {})
 
@@ -34,6 +40,16 @@ class EstimatorChoice(Schema):
         self.estimator.choose_model(self.model)
         _ = self.settings
         return self
+
+
+class AssessmentSettings(Schema):
+    damping_scatter: float = Field(
+        0.1,
+        ge=0,
+        le=1,
+        title="Scatter of the damping ratio",
+        description="Its deviation over its mean, for the reliability with uncertain damping: 0.1 is 10 %.",
+    )
 
 
 class Scenario(Schema):
@@ -45,6 +61,7 @@ class Scenario(Schema):
     sensors: tuple[Sensor, ...] = Field((), max_length=MAX_CHANNELS)
     simulation: Simulation | None = None
     estimator: EstimatorChoice = Field(default_factory=EstimatorChoice)
+    assessment: AssessmentSettings = Field(AssessmentSettings(), title="Reliability settings")
 
     @classmethod
     def load(cls, path: str | Path) -> Self:

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from storydrift.arrays import Array
+from storydrift.assessment.changes import Change, find_changes
+from storydrift.assessment.checks import Check, check_notices, run_checks
 from storydrift.assessment.exceedance import ExceedanceCurve, exceedance_curve
 from storydrift.errors import Notice
 from storydrift.posterior import Posterior
+from storydrift.records.record import Record
 
 
 @dataclass(frozen=True)
@@ -32,22 +35,15 @@ class StoryAssessment:
 
 
 @dataclass(frozen=True)
-class Change:
-    """A change of a story's behaviour."""
-
-    story: int
-    time_s: float
-
-
-@dataclass(frozen=True)
 class Assessment:
     stories: tuple[StoryAssessment, ...]
     changes: tuple[Change, ...] = ()
     notices: tuple[Notice, ...] = ()
+    checks: tuple[Check, ...] = ()
 
 
-def assess(posterior: Posterior, story_heights_m: Array) -> Assessment:
-    """Peak drift ratios, their exceedance curves and the stiffness left, story by story."""
+def assess(posterior: Posterior, story_heights_m: Array, record: Record | None = None) -> Assessment:
+    """Peak drift ratios, their exceedance curves and the stiffness left, story by story. Checks need `record`."""
     ratios = {
         history.story: Interval(float(history.p05[-1]), float(history.median[-1]), float(history.p95[-1]))
         for history in posterior.stiffness_ratios
@@ -61,4 +57,5 @@ def assess(posterior: Posterior, story_heights_m: Array) -> Assessment:
         stories.append(
             StoryAssessment(index + 1, Interval.of(peaks), ratios.get(index + 1), exceedance_curve(peaks, formula))
         )
-    return Assessment(tuple(stories))
+    checks = () if record is None else run_checks(posterior.diagnostics, record)
+    return Assessment(tuple(stories), find_changes(posterior), check_notices(checks), checks)
