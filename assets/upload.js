@@ -35,7 +35,7 @@
         report("", request.response?.error ?? `The server refused the upload (status ${request.status}).`);
       } else if (zone.isConnected) {
         report("Reading the channels…");
-        window.dash_clientside.set_props("upload-arrived", { data: request.response.uploads });
+        window.dash_clientside.set_props(zone.dataset.store, { data: request.response.uploads });
       }
     };
     report("Uploading…");

@@ -25,14 +25,16 @@ def register_result_callbacks(app: Dash, runs: Runs) -> None:
         [view.output for view in VIEWS],
         Input("direction", "value"),
         Input("story", "value"),
+        Input("time", "value"),
+        Input("threshold", "value"),
         State("run-id", "data"),
         prevent_initial_call=True,
     )
-    def follow_selection(direction: str, story: str, run_id: str) -> list[object]:
+    def follow_selection(direction: str, story: str, time_s: object, percent: object, run_id: str) -> list[object]:
         result = runs.result(run_id)
         if result is None:
             raise PreventUpdate
-        selection = Selection.of(result, direction, story)
+        selection = Selection.of(result, direction, story, time_s, percent)
         return [view.draw(selection) for view in VIEWS]
 
     app.clientside_callback(
@@ -58,4 +60,10 @@ def _controls(selection: Selection) -> Component:
         data=[{"value": part.direction, "label": f"Direction {part.direction}"} for part in directions],
         value=selection.direction,
     )
-    return html.Div([story, html.Div(direction, hidden=len(directions) == 1)], className="controls")
+    numbers = [
+        dmc.NumberInput(
+            id=name, label=label, placeholder=empty, hideControls=True, debounce=500, className="story-choice"
+        )
+        for name, label, empty in (("time", "Time (s)", "The end"), ("threshold", "Threshold (%)", "Median peak"))
+    ]
+    return html.Div([story, html.Div(direction, hidden=len(directions) == 1), *numbers], className="controls")

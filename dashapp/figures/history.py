@@ -4,19 +4,29 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dashapp.figures.style import BAND, ESTIMATE, TRUTH, TRUTH_NAME, new_figure
-from dashapp.figures.thinning import extreme_indices, thin
+from dashapp.figures.thinning import MAX_POINTS, extreme_indices, thin
 from storydrift.arrays import Array
 
-_SDS_IN_BAND = 1.96
+SDS_IN_BAND = 1.96
+ESTIMATE_LINE: dict[str, object] = {"color": ESTIMATE, "width": 1.3}
+TRUTH_LINE: dict[str, object] = {"color": TRUTH, "width": 1, "dash": "3px,2px"}
 
 
 def history_figure(time_s: Array, mean: Array, sd: Array, truth: Array | None = None) -> go.Figure:
     """All arrays are (steps,), and the drifts are ratios."""
     figure = new_figure("Time (s)", "Drift (% of story height)", hovermode="x unified", xaxis_hoverformat=".2f")
-    lower, upper = 100 * (mean - _SDS_IN_BAND * sd), 100 * (mean + _SDS_IN_BAND * sd)
-    kept = extreme_indices(lower, upper)
+    lower, upper = 100 * (mean - SDS_IN_BAND * sd), 100 * (mean + SDS_IN_BAND * sd)
+    add_band(figure, "95 % band", time_s, lower, upper)
+    add_line(figure, "Estimate", time_s, 100 * mean, ESTIMATE_LINE, " %")
+    if truth is not None:
+        add_line(figure, TRUTH_NAME, time_s, 100 * truth, TRUTH_LINE, " %")
+    return figure
+
+
+def add_band(figure: go.Figure, name: str, time_s: Array, lower: Array, upper: Array, limit: int = MAX_POINTS) -> None:
+    kept = extreme_indices(lower, upper, limit)
     figure.add_scatter(
-        name="95 % band",
+        name=name,
         x=np.r_[time_s[kept], time_s[kept][::-1]],
         y=np.r_[upper[kept], lower[kept][::-1]].astype(np.float32),
         mode="lines",
@@ -25,12 +35,19 @@ def history_figure(time_s: Array, mean: Array, sd: Array, truth: Array | None = 
         line={"width": 0},
         hoverinfo="skip",
     )
-    _add_line(figure, "Estimate", time_s, mean, {"color": ESTIMATE, "width": 1.3})
-    if truth is not None:
-        _add_line(figure, TRUTH_NAME, time_s, truth, {"color": TRUTH, "width": 1, "dash": "3px,2px"})
-    return figure
 
 
-def _add_line(figure: go.Figure, name: str, time_s: Array, ratio: Array, line: dict[str, object]) -> None:
-    x, y = thin(time_s, 100 * ratio)
-    figure.add_scatter(name=name, x=x, y=y.astype(np.float32), mode="lines", line=line, hovertemplate="%{y:.3~r} %")
+def add_line(
+    figure: go.Figure,
+    name: str,
+    time_s: Array,
+    values: Array,
+    line: dict[str, object],
+    unit: str = "",
+    limit: int = MAX_POINTS,
+) -> None:
+    known = np.isfinite(values)
+    x, y = thin(time_s[known], values[known], limit)
+    figure.add_scatter(
+        name=name, x=x, y=y.astype(np.float32), mode="lines", line=line, hovertemplate="%{y:.3~r}" + unit
+    )

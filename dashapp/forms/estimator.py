@@ -1,24 +1,33 @@
 """The estimator's part of a form: whatever the registry holds, each with its settings folded away."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
 
 from dashapp.forms.fields import FormField, describe
-from dashapp.forms.reader import FormReader
+from dashapp.forms.reader import WHOLE_FORM, FormReader
 from dashapp.forms.render import fold, render, render_members, switched_panels
 from storydrift.estimators.registry import ESTIMATORS, Estimator, find_estimator
+from storydrift.scenario import Scenario
 
 PATH = "estimator"
+_MODELS = {
+    "time-varying": "Time-varying, by story",
+    "time-varying-scale": "Time-varying, one scale",
+    "bouc-wen": "Bouc-Wen (yielding)",
+}
+# Saying so in the form keeps what was typed and uploaded. The estimators refuse such a record too, but only in the run.
+_NEED_GROUND = ("ekf", "ukf", "pf", "pckf")
 
 
 def estimator_field() -> FormField:
     return FormField(
         "variants",
         title="Estimator",
-        members={name: describe(estimator.settings) for name, estimator in ESTIMATORS.items()},
+        members={name: _with_groups_folded(describe(estimator.settings)) for name, estimator in ESTIMATORS.items()},
         labels={name: estimator.title for name, estimator in ESTIMATORS.items()},
     )
 
@@ -48,8 +57,36 @@ def read_estimator(reader: FormReader) -> dict[str, Any]:
     return {"name": name, "model": reader.read(model, f"{PATH}/{name}/model")} | chosen
 
 
+def check_sensors_suit(reader: FormReader, scenario: Scenario) -> None:
+    """Fail the form, with the reason, if the estimator needs a ground sensor that a direction lacks."""
+    if scenario.simulation:
+        floors = [[sensor.floor for sensor in scenario.simulation.sensors]]
+    else:
+        directions = {sensor.direction for sensor in scenario.sensors}
+        floors = [[sensor.floor for sensor in scenario.sensors if sensor.direction == one] for one in directions]
+    estimator = scenario.estimator.estimator
+    if estimator.name in _NEED_GROUND and any(0 not in used for used in floors):
+        able = " or ".join(other.title for other in ESTIMATORS.values() if other.name not in _NEED_GROUND)
+        reader.fail(
+            WHOLE_FORM,
+            f"{estimator.title} follows how the building answers a known shaking, so it needs an accelerometer on "
+            f"floor 0 in each direction. Add one, or choose {able}.",
+        )
+
+
 def _model_field(estimator: Estimator) -> FormField:
-    return FormField("choice", "Model", default=estimator.models[0], choices={name: name for name in estimator.models})
+    choices: dict[str, Any] = {name: name for name in estimator.models}
+    return FormField("choice", "Model", default=estimator.models[0], choices=choices, labels=_MODELS)
+
+
+def _with_groups_folded(group: FormField) -> FormField:
+    members = {
+        name: replace(_with_groups_folded(member), folded=True)
+        if member.kind == "group" and not member.nullable
+        else member
+        for name, member in group.members.items()
+    }
+    return replace(group, members=members)
 
 
 def _panel(estimator: Estimator, settings: FormField, data: Mapping[str, Any]) -> list[Component]:

@@ -30,6 +30,8 @@ class FormField:
     schema: type[BaseModel] | None = None  # of a group
     members: Mapping[str, "FormField"] = field(default_factory=dict)  # a group's fields, or the variants by tag
     item: "FormField | None" = None  # of rows
+    folded: bool = False  # rarely used: closed until it differs from its default
+    lead: Any = None  # a component that stands before a group's inputs
 
     @property
     def is_constant(self) -> bool:

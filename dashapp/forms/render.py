@@ -21,6 +21,10 @@ def part_id(part: str, path: Any) -> dict[str, Any]:
 
 def render(field: FormField, path: str, value: Any = None) -> Component:
     value = field.default if value is None else value
+    if field.folded:
+        inner = render(replace(field, folded=False), path, value)
+        is_open = _given(value) != _given(field.default)
+        return html.Details([html.Summary(field.title), inner], open=is_open, className="fold whole-row titled")
     match field.kind:
         case "group" if field.nullable:
             switch = _switch(field, path, value is not None)
@@ -48,7 +52,8 @@ def render_members(
         if not member.is_constant
     }
     hidden = [inputs.pop(name) for name in folded]
-    parts: list[Component] = [html.Div(list(inputs.values()), className="fields")]
+    parts: list[Component] = [group.lead] if group.lead is not None else []
+    parts.append(html.Div(list(inputs.values()), className="fields"))
     if hidden:
         parts.append(fold(fold_title, html.Div(hidden, className="fields")))
     return html.Div([*parts, problem_slot(path)], className="members")
@@ -107,6 +112,11 @@ def fold(title: str, content: Any) -> Component:
 def problem_slot(path: str) -> Component:
     """Where a problem shows that belongs to no single input."""
     return html.Div(id=part_id("problem", path), className="problem", role="alert")
+
+
+def _given(value: Any) -> Any:
+    """JSON data without its nulls, which a scenario leaves out and a default keeps."""
+    return {key: _given(part) for key, part in value.items() if part is not None} if isinstance(value, dict) else value
 
 
 def _variants(field: FormField, path: str, data: Mapping[str, Any]) -> Component:

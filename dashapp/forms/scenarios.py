@@ -1,13 +1,14 @@
 """Whole forms, read into scenarios."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from pydantic import ValidationError
 
 from dashapp.forms.building import SIMULATED_BUILDING, read_building
 from dashapp.forms.channels import LoadUpload, read_channels
-from dashapp.forms.estimator import estimator_field, read_estimator
+from dashapp.forms.estimator import check_sensors_suit, estimator_field, read_estimator
 from dashapp.forms.fields import FormField, describe
 from dashapp.forms.reader import WHOLE_FORM, FormReader, split_place
 from storydrift.scenario import Scenario
@@ -20,7 +21,17 @@ _SENSOR = (
     .with_member("noise_rms", title="Noise (RMS)", description="In SI units.")
     .with_member("noise_ratio", description="Used if no RMS is given.")
 )
-SIMULATION = describe(Simulation).with_member("sensors", item=_SENSOR)
+SIMULATION = (
+    describe(Simulation)
+    .with_member("sensors", item=_SENSOR)
+    .with_member("damage", folded=True)
+    .with_member("scatter", folded=True, description="How far the truth lies from what is stated: 0.1 is about 10 %.")
+    .with_member("forces", folded=True)
+    .with_member("ambient_force_n", folded=True)
+)
+ASSESSMENT = replace(describe(Scenario, only=("assessment",)).members["assessment"], folded=True)
+MOTION_FILE = "simulation/motion/file/file"
+MOTION_UPLOAD = "motion-upload"  # a hidden input, which holds the id of the uploaded motion
 
 Submission = tuple[Scenario | None, Mapping[str, bytes]]
 
@@ -31,15 +42,28 @@ def field_at(path: str) -> FormField:
     return forms.find(path.split("/"))
 
 
-def read_simulated(reader: FormReader) -> Submission:
+def read_simulated(reader: FormReader, load: LoadUpload) -> Submission:
+    files = _motion_files(reader, load)
     data = {
         "name": reader.read(NAME, "name"),
         "seed": reader.read(SEED, "seed"),
         "building": read_building(reader, SIMULATED_BUILDING),
         "simulation": reader.read(SIMULATION, "simulation"),
         "estimator": read_estimator(reader),
+        "assessment": reader.read(ASSESSMENT, "assessment"),
     }
-    return _scenario(reader, data), {}
+    return _scenario(reader, data), files
+
+
+def _motion_files(reader: FormReader, load: LoadUpload) -> dict[str, bytes]:
+    if reader.text("simulation/motion") != "file":
+        return {}
+    upload_id = reader.text(MOTION_UPLOAD)
+    upload = load(upload_id) if upload_id else None
+    if upload is None:
+        reader.fail(MOTION_FILE, "Add the motion's file above. One that was added earlier must be added again.")
+        return {}
+    return {reader.text(MOTION_FILE): upload[1]}
 
 
 def read_recorded(reader: FormReader, load: LoadUpload) -> Submission:
@@ -49,6 +73,7 @@ def read_recorded(reader: FormReader, load: LoadUpload) -> Submission:
         "building": read_building(reader),
         "sensors": channels.sensors,
         "estimator": read_estimator(reader),
+        "assessment": reader.read(ASSESSMENT, "assessment"),
     }
     return _scenario(reader, data, channels.paths), channels.files
 
@@ -57,13 +82,15 @@ def _scenario(reader: FormReader, data: dict[str, Any], sensor_paths: Sequence[s
     if reader.errors:
         return None
     try:
-        return Scenario.model_validate({key: value for key, value in data.items() if value is not None})
+        scenario = Scenario.model_validate({key: value for key, value in data.items() if value is not None})
     except ValidationError as error:
         for place, cause in field_errors(error):
             if not place:
                 place, cause = split_place(cause)
             reader.fail(_path_of(reader, place, sensor_paths), cause)
         return None
+    check_sensors_suit(reader, scenario)
+    return None if reader.errors else scenario
 
 
 def _path_of(reader: FormReader, place: str, sensor_paths: Sequence[str]) -> str:

@@ -1,17 +1,20 @@
 """/scenario: edit a simulated scenario, from scratch, from an example or from an earlier run."""
 
+from functools import partial
 from typing import Any
 
 import dash
-from dash import Dash, dcc, html
+from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
 from dashapp.components.blocks import link_button, message_card, page_heading, step
 from dashapp.forms.building import LIST_HINT, SIMULATED_BUILDING, building_form
 from dashapp.forms.callbacks import register_submit, submit_bar
+from dashapp.forms.dropzone import dropzone
 from dashapp.forms.estimator import estimator_form
-from dashapp.forms.render import render, render_members
-from dashapp.forms.scenarios import NAME, SEED, SIMULATION, read_simulated
+from dashapp.forms.fields import FormField
+from dashapp.forms.render import part_id, render, render_members, text_input
+from dashapp.forms.scenarios import ASSESSMENT, MOTION_FILE, MOTION_UPLOAD, NAME, SEED, SIMULATION, read_simulated
 from storydrift.errors import InputError
 from storydrift.examples import example_names, load_example
 from storydrift.scenario import Scenario
@@ -35,13 +38,22 @@ STARTER = Scenario.parse(
 def register(app: Dash, runs: Runs) -> None:
     def layout(example: Any = None, run: Any = None, **_query: Any) -> Component:
         try:
-            return _page(_starting_point(runs, example, run))
+            return _page(_starting_point(runs, example, run), runs.settings.max_upload_bytes)
         except InputError as error:
             fresh = link_button("Start a new scenario", "/scenario", primary=True)
             return message_card("This scenario cannot be opened", str(error), fresh)
 
     dash.register_page(__name__, path="/scenario", title="Build a scenario · Storydrift", layout=layout)
-    register_submit(app, runs, "scenario-submit", read_simulated)
+    register_submit(app, runs, "scenario-submit", partial(read_simulated, load=runs.uploads.load))
+    app.clientside_callback(
+        "uploads => uploads ? [uploads[0].id, uploads[0].name, 'file', ''] : Array(4).fill(dash_clientside.no_update)",
+        Output(part_id("value", MOTION_UPLOAD), "value"),
+        Output(part_id("value", MOTION_FILE), "value"),
+        Output(part_id("variant", "simulation/motion"), "value"),
+        Output("upload-status", "children", allow_duplicate=True),
+        Input("motion-arrived", "data"),
+        prevent_initial_call=True,
+    )
 
 
 def _starting_point(runs: Runs, example: Any, run_id: Any) -> Scenario:
@@ -53,7 +65,15 @@ def _starting_point(runs: Runs, example: Any, run_id: Any) -> Scenario:
     return state.scenario
 
 
-def _page(scenario: Scenario) -> Component:
+def _simulation_field(limit_bytes: int) -> FormField:
+    """The generated form, with a place to add the file of a motion."""
+    kept_id = html.Div(text_input(FormField("text"), MOTION_UPLOAD), hidden=True)
+    lead = html.Div([dropzone("Choose the ground motion's file", "motion-arrived", limit_bytes), kept_id])
+    motions = SIMULATION.members["motion"].with_member("file", lead=lead)
+    return SIMULATION.with_member("motion", members=motions.members)
+
+
+def _page(scenario: Scenario, limit_bytes: int) -> Component:
     data = scenario.to_dict()
     starts = {"/scenario": STARTER} | {f"/scenario?example={name}": load_example(name) for name in example_names()}
     links = [
@@ -72,9 +92,15 @@ def _page(scenario: Scenario) -> Component:
                 2,
                 "Simulation",
                 "The shaking, and the sensors that record it. Floor 0 is the ground.",
-                render_members(SIMULATION, "simulation", data["simulation"]),
+                render_members(_simulation_field(limit_bytes), "simulation", data["simulation"]),
             ),
-            step(3, "Method", "It sees the sensors' records, and never the truth.", estimator_form(data["estimator"])),
+            step(
+                3,
+                "Method",
+                "It sees the sensors' records, and never the truth.",
+                estimator_form(data["estimator"]),
+                render(ASSESSMENT, "assessment", data["assessment"]),
+            ),
             step(4, "Name and seed", "The same seed gives the same earthquake and noise.", naming),
             submit_bar("scenario-submit", "Run scenario"),
         ],

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 import dash
-from dash import Dash, Input, Output, Patch, dcc, html
+from dash import Dash, Input, Output, Patch, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
@@ -12,11 +12,12 @@ from dashapp.components.blocks import page_heading, step
 from dashapp.forms import channels
 from dashapp.forms.building import LIST_HINT, building_form
 from dashapp.forms.callbacks import register_submit, submit_bar
+from dashapp.forms.dropzone import dropzone
 from dashapp.forms.estimator import estimator_form
-from dashapp.forms.render import problem_slot, text_input
-from dashapp.forms.scenarios import NAME, read_recorded
+from dashapp.forms.render import problem_slot, render, text_input
+from dashapp.forms.scenarios import ASSESSMENT, NAME, read_recorded
 from storydrift.errors import InputError
-from storydrift.formats import FORMATS, read_traces
+from storydrift.formats import read_traces
 from tasks.runs import Runs
 
 _FLOORS_HINT = (
@@ -61,12 +62,9 @@ def _file_card(runs: Runs, upload_id: str) -> Component:
 def _page(limit_bytes: int) -> Component:
     name = text_input(NAME, "name", label="Name of this run", placeholder="The file's name")
     records = [
-        _dropzone(limit_bytes),
-        html.P(id="upload-status", className="hint", role="status"),
-        html.Div(id="upload-problems", className="problem", role="alert"),
+        dropzone("Choose files, or drop them here", "upload-arrived", limit_bytes),
         html.Div([], id="upload-files"),
         problem_slot(channels.PATH),
-        dcc.Store(id="upload-arrived"),
     ]
     return html.Div(
         [
@@ -75,7 +73,13 @@ def _page(limit_bytes: int) -> Component:
             ),
             step(1, "Records", _FLOORS_HINT, *records),
             step(2, "Building", LIST_HINT, building_form()),
-            step(3, "Method", "The defaults scale with the building and the record.", estimator_form()),
+            step(
+                3,
+                "Method",
+                "The defaults scale with the building and the record.",
+                estimator_form(),
+                render(ASSESSMENT, "assessment"),
+            ),
             step(
                 4,
                 "Name",
@@ -84,18 +88,4 @@ def _page(limit_bytes: int) -> Component:
             ),
             submit_bar("upload-submit", "Estimate drifts"),
         ]
-    )
-
-
-def _dropzone(limit_bytes: int) -> Component:
-    """assets/upload.js sends the files, since `dcc.Upload` would freeze the tab on a large one."""
-    formats = ", ".join(known.name for known in FORMATS)
-    limit: dict[str, Any] = {"data-limit-bytes": limit_bytes}
-    return html.Button(
-        [
-            html.Strong("Choose files, or drop them here"),
-            html.Span(f"Reads {formats}. Up to {limit_bytes / 2**20:.4g} MB in all."),
-        ],
-        id="dropzone",
-        **limit,
     )

@@ -1,5 +1,32 @@
 """The cards of a result page, in order."""
 
-from dashapp.views import assumptions, exceedance, history, profile, stories
+from dashapp.views import (
+    assumptions,
+    densities,
+    exceedance,
+    fit,
+    history,
+    inputs,
+    parameters,
+    profile,
+    reliability,
+    stiffness,
+    stories,
+)
 
-VIEWS = (history.VIEW, profile.VIEW, exceedance.VIEW, stories.VIEW, assumptions.VIEW)
+VIEWS = tuple(
+    module.VIEW
+    for module in (
+        history,
+        profile,
+        exceedance,
+        stories,
+        assumptions,
+        stiffness,
+        densities,
+        reliability,
+        parameters,
+        inputs,
+        fit,
+    )
+)

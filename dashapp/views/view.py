@@ -12,6 +12,16 @@ from dashapp.views.selection import Selection
 _GRAPH_CONFIG: Any = {"displaylogo": False, "modeBarButtons": [["resetScale2d", "toImage"]]}
 
 
+def plot(figure: Any, **props: Any) -> Component:
+    graph = dcc.Graph(figure=figure, config=_GRAPH_CONFIG, responsive=True, style={"height": "100%"}, **props)
+    return html.Div(graph, className="plot")
+
+
+def plots(*figures: Any) -> Component:
+    """Side by side, where there is room."""
+    return html.Div([plot(figure) for figure in figures], className="plots")
+
+
 @dataclass(frozen=True)
 class View:
     name: str
@@ -31,10 +41,6 @@ class View:
 
     def card(self, selection: Selection) -> Component:
         drawn = self.draw(selection)
-        if self.is_figure:
-            graph = dcc.Graph(id=self.id, figure=drawn, config=_GRAPH_CONFIG, responsive=True, style={"height": "100%"})
-            body = html.Div(graph, className="plot")
-        else:
-            body = html.Div(drawn, id=self.id)
+        body = plot(drawn, id=self.id) if self.is_figure else html.Div(drawn, id=self.id)
         content = [html.H2(self.title), html.P(self.caption, className="hint"), body]
         return html.Section(content, className="card view wide" if self.wide else "card view")

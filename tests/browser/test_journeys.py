@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 from scipy import signal
 
-from storydrift import Scenario
+from storydrift import Scenario, example_names, load_example
 from tasks.runs import Runs
 from tasks.settings import Settings
 from tests.service.cases import record_csv, simulated
@@ -75,7 +75,8 @@ def test_a_simulated_file_is_estimated_and_its_link_outlives_a_restart(server, b
 
 def test_an_example_runs_in_one_click_and_can_be_explored(server, page):
     page.goto(server.url)
-    pages.start_run(page, "Run example")
+    expect(page.locator(".example")).to_have_count(len(example_names()))
+    page.locator(".example", has_text=load_example("ten-story-smoother").name).get_by_role("button").click()
     pages.wait_for_result(page)
     pages.expect_bands(page)
     assert pages.shown_ratios(page) == pytest.approx(pages.shown_ratios(page, "Simulated truth"), rel=0.25)
@@ -96,7 +97,7 @@ def test_an_example_runs_in_one_click_and_can_be_explored(server, page):
 def test_a_scenario_is_corrected_and_run(server, page):
     name = "<b>Two</b> & a half"
     page.goto(f"{server.url}/scenario")
-    pages.fill(page, {"Name": name, "Story heights (m)": "3 3"})
+    pages.fill(page, {"Name": name, "Duration (s)": 10, "Story heights (m)": "3 3"})
     pages.press(page, "Run scenario")
     expect(page.get_by_text("2 values for 5 stories")).to_be_visible()
     pages.fill(page, {"Story heights (m)": 3})
@@ -104,6 +105,31 @@ def test_a_scenario_is_corrected_and_run(server, page):
     pages.wait_for_result(page)
     expect(page.get_by_role("heading", level=1)).to_have_text(name)
     assert len(pages.shown_ratios(page, "Simulated truth")) == 5
+
+
+def test_an_uploaded_motion_with_damage_fills_the_assessments_cards(server, page, tmp_path):
+    write_three_story_record(tmp_path / "event.csv")
+    page.goto(f"{server.url}/scenario")
+    pages.fill(page, {"Stories": 2, "Duration (s)": 14})
+    page.get_by_role("textbox", name="Floor", exact=True).last.fill("2")
+    pages.choose(page, "Ground motion", "Your own record")
+    pages.add_files(page, tmp_path / "event.csv")
+    expect(page.get_by_role("textbox", name="File", exact=True)).to_have_value("event.csv")
+    pages.fill(page, {"Channel": "base", "Unit": "m/s2"})
+    page.locator("summary", has_text="Damage").click()
+    pages.press(page, "Add to damage")
+    pages.fill(page, {"Story": 1, "Stiffness after, over before": 0.8})
+    pages.choose(page, "Estimator", re.compile("Extended Kalman"))
+    assert not pages.overflows_sideways(page)
+    pages.start_run(page, "Run scenario")
+    pages.wait_for_result(page)
+    expect(page.locator("#view-stiffness")).to_contain_text("Stiffness left")
+    expect(page.locator("#view-parameters")).to_contain_text("Damping ratio")
+    expect(page.locator("#view-inputs")).to_contain_text("Ground acceleration")
+    expect(page.locator("#view-fit")).to_contain_text("Passed.")
+    pages.fill(page, {"Time (s)": 7, "Threshold (%)": 0.05})
+    expect(page.locator("#view-densities")).to_contain_text("Up to 7.0 s")
+    expect(page.locator("#view-reliability")).to_contain_text("threshold 0.0500")
 
 
 def test_a_run_shows_progress_and_is_cancelled(server, page):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from plotly.io.json import to_json_plotly
 from scipy.stats import norm
 
 import storydrift
@@ -11,6 +12,9 @@ from dashapp.figures.exceedance import exceedance_figure
 from dashapp.figures.history import history_figure
 from dashapp.figures.profile import profile_figure
 from dashapp.figures.thinning import thin
+from dashapp.views.registry import VIEWS
+from dashapp.views.selection import Selection
+from storydrift.estimators.registry import ESTIMATORS
 from tests.service.cases import simulated
 
 
@@ -45,3 +49,14 @@ def test_the_chosen_curve_is_on_top_and_passes_one_half_at_the_median(stories):
     trace = exceedance_figure(stories, 1).data[-1]
     assert trace.name == "Story 1"
     assert np.interp(100 * stories[0].peak_drift_ratio.median, trace.x, trace.y) == pytest.approx(0.5, abs=0.1)
+
+
+@pytest.mark.parametrize("name", ESTIMATORS)
+def test_every_card_draws_every_estimators_result_at_any_instant(name):
+    result = storydrift.run(storydrift.Scenario.parse(simulated(estimator={"name": name})))
+    for time_s, shown in ((-1, "Up to 0.0 s"), ("", "Up to 4.0 s")):
+        selection = Selection.of(result, "x", "2", time_s, "nonsense")
+        cards = {view.name: to_json_plotly(view.card(selection)) for view in VIEWS}
+        assert shown in cards["densities"]
+        assert ("Effective sample size" in cards["fit"]) == (name == "pf")
+        assert ("fixed" in cards["parameters"]) == (name == "ks")

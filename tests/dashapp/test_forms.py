@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 
 from dashapp.forms.numbers import parse_numbers, show_number
 from dashapp.forms.reader import FormReader
-from dashapp.forms.scenarios import read_recorded
+from dashapp.forms.scenarios import read_recorded, read_simulated
+from dashapp.pages.scenario import _page as scenario_page
+from storydrift import example_names, load_example
 from storydrift.errors import InputError
 
 TYPED = {
@@ -60,3 +62,28 @@ def test_a_problem_is_filed_under_its_input(path, text, cause):
     assert scenario is None
     assert list(errors) == [path]
     assert cause in errors[path]
+
+
+def typed_into(page):
+    """What the browser would submit for an untouched page."""
+    inputs = (part for part in page._traverse() if isinstance(getattr(part, "id", None), dict))
+    props = {"value": "value", "variant": "value", "flag": "checked"}
+    return {part.id["path"]: getattr(part, props[part.id["part"]], None) for part in inputs if part.id["part"] in props}
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_every_example_passes_through_its_form_unchanged(name):
+    example = load_example(name)
+    reader = FormReader(typed_into(scenario_page(example, 2**20)))
+    scenario, _ = read_simulated(reader, {}.get)
+    assert not reader.errors
+    assert (scenario.building, scenario.simulation) == (example.building, example.simulation)
+    assert scenario.estimator.settings == example.estimator.settings
+    assert (scenario.estimator.model_kind, scenario.assessment) == (example.estimator.model_kind, example.assessment)
+
+
+def test_an_estimator_that_needs_the_ground_says_so_before_the_run():
+    scenario, errors = read({"estimator": "ukf"})
+    assert scenario is None
+    assert "floor 0" in errors["form"]
+    assert "EKF-UI" in errors["form"]

@@ -1,0 +1,29 @@
+"""The density of the peak drift so far."""
+
+from dash.development.base_component import Component
+
+from dashapp.figures.density import density_figure
+from dashapp.views.selection import Selection
+from dashapp.views.view import View, plots
+from storydrift.assessment.reliability import nearest_instant
+from storydrift.estimators.peaks import PeakCollector
+
+
+def draw(selection: Selection) -> Component:
+    part, story, instant_s = selection.part, selection.story, selection.instant_s
+    heights, name = part.structure.heights_m, f"Up to {instant_s:.1f} s"
+    true_story = true_roof = None
+    if part.truth is not None:
+        # As for the draws, a crest between two samples counts: a narrow density would otherwise seem to miss it.
+        collector = PeakCollector(part.posterior.time_s)
+        collector.add(part.truth.drift_m[:, :, None])
+        at = nearest_instant(collector.peaks.time_s, instant_s)
+        true_story = float(collector.peaks.story_m[0, at, story - 1] / heights[story - 1])
+        true_roof = float(collector.peaks.roof_m[0, at] / heights.sum())
+    return plots(
+        density_figure(part.peak_density(story, instant_s), f"Peak drift of story {story} (%)", name, 100, true_story),
+        density_figure(part.peak_density(None, instant_s), "Peak drift of the roof (%)", name, 100, true_roof),
+    )
+
+
+VIEW = View("densities", "How large the peak may have been", "The roof's is over the whole height.", draw, False, True)
