@@ -13,6 +13,7 @@ from storydrift.scenario import Scenario
 
 Layout = Literal["known", "fused", "accelerations"]
 _SCATTER = 0.1  # of the true stiffnesses about those that the filter starts from
+_LEFT = 0.9  # of story 1's stiffness, in the example
 
 
 def scenario(layout: Layout, seed: int) -> Scenario:
@@ -33,7 +34,7 @@ def rows(seeds: int) -> list[Row]:
         return [run(scenario(layout, seed)).directions[0] for seed in range(seeds)]
 
     known, fused, blind = runs("known"), runs("fused"), runs("accelerations")
-    losses = np.array([_loss(seed) for seed in range(seeds)])
+    losses = np.array([_loss(part) for part in known])
     worst_loss = losses[np.abs(losses - 10).argmax()]
     correlation = min(_input_correlation(part) for part in fused)
     flagged = sum(
@@ -72,10 +73,10 @@ def _ratios(part: DirectionResult) -> Array:
     return np.array([s.stiffness_ratio.median if s.stiffness_ratio else np.nan for s in part.assessment.stories])
 
 
-def _loss(seed: int) -> float:
-    """In per cent, on the example as it ships: there the stated building is the true one before the damage."""
-    example = load_example("six-story-extended").model_copy(update={"seed": seed})
-    return float(100 * (1 - _ratios(run(example).directions[0])[0]))
+def _loss(part: DirectionResult) -> float:
+    """In per cent of the true stiffness before the damage, as in the paper."""
+    assert part.truth is not None and part.truth.stiffness_ratio is not None
+    return float(100 * (1 - _ratios(part)[0] / (part.truth.stiffness_ratio[-1, 0] / _LEFT)))
 
 
 def _errors(part: DirectionResult) -> Array:

@@ -14,17 +14,23 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from storydrift.arrays import Array
-from storydrift.errors import InputError, Notice
+from storydrift.errors import EstimationError, InputError, Notice
 from storydrift.estimators.driving import InputPrior, Problem, measured_ground, pose
 from storydrift.estimators.gaussian.estimate import GaussianSettings, estimate
 from storydrift.estimators.identifiability import reach
 from storydrift.estimators.unknown_inputs import input_dials, unknown_input
 from storydrift.estimators.untold import hold_hidden, report_untold
+from storydrift.identification.forced import fit_forced
 from storydrift.models.model import Model
+from storydrift.models.scales import elastic_drifts, floor_acceleration
 from storydrift.posterior import Fact, Posterior
-from storydrift.progress import Progress, silent
+from storydrift.progress import Progress, portion, silent
 from storydrift.records.record import Record
+from storydrift.records.wander import wander
 from storydrift.schema import MAX_STORIES
+
+_QUIET_GROUND = 0.05  # of the floors' acceleration
+_RUNAWAY = 100.0  # times the drift that the measured forces imply
 
 
 class EkfUiSettings(GaussianSettings):
@@ -66,6 +72,27 @@ def unknown_input_filter(
     """The drifts and parameters of any model, with the ground's acceleration or the forces that moved it."""
     settings = settings or EkfUiSettings()
     ground = _choose_ground(model, record, settings)
+    if not (settings.force_floors and _is_quiet(model, record, ground)):
+        return _estimate(model, record, settings, ground, seed, progress)
+    facts = []
+    if not model.stiffness_given:
+        # The building was fitted as if the ground shook it, which can be far off under forces.
+        fitted = fit_forced(model.structure, record, settings.force_floors, portion(progress, 0.0, 0.05))
+        model = replace(model, structure=fitted)
+        found = f"{fitted.period_s:.3g} s, with {100 * fitted.damping_ratio:.2g} % damping; used instead"
+        facts.append(Fact("First period under the forces", found))
+    slow = wander(record, model.structure.period_s)
+    if labels := [channel.label for channel, part in zip(record.channels, slow.T, strict=True) if part.any()]:
+        facts.append(Fact("Sensor wander", f"removed below the first mode from {', '.join(labels)}"))
+    steady = tuple(replace(each, values=each.values - part) for each, part in zip(record.channels, slow.T, strict=True))
+    posterior = _estimate(model, replace(record, channels=steady), settings, ground, seed, portion(progress, 0.05, 1.0))
+    diagnostics = replace(posterior.diagnostics, predicted=posterior.diagnostics.predicted + slow)
+    return replace(posterior, diagnostics=diagnostics, facts=(*facts, *posterior.facts))
+
+
+def _estimate(
+    model: Model, record: Record, settings: EkfUiSettings, ground: str, seed: int, progress: Progress
+) -> Posterior:
     unknown = [0] * (ground == "unknown") + sorted(settings.force_floors)
     known = [measured_ground(record, "ekf-ui")] if ground == "measured" else []
     problem = _pose(model, record, settings, unknown, known)
@@ -86,6 +113,11 @@ def unknown_input_filter(
         )
     dials = input_dials(problem, len(unknown), settings.input_ratio, settings.input_memory_s)
     posterior = estimate(hold_hidden(problem, told), settings, 0.0, seed, progress, dials)
+    if np.abs(posterior.drift_m.mean).max() > _RUNAWAY * elastic_drifts(model.structure, record).max():
+        raise EstimationError(
+            "The filter diverged: its drifts are far beyond what the measured motion implies. Check the units, the "
+            "floors and force_floors, give the stiffnesses, or add a displacement sensor."
+        )
     posterior = report_untold(posterior, problem, told, unknown, np.random.default_rng([seed, 3]))
     return replace(posterior, facts=(*_input_facts(posterior, record, ground), *posterior.facts))
 
@@ -101,6 +133,11 @@ def _choose_ground(model: Model, record: Record, settings: EkfUiSettings) -> str
     if settings.ground != "auto":
         return settings.ground
     return "measured" if record.ground else "still" if settings.force_floors else "unknown"
+
+
+def _is_quiet(model: Model, record: Record, ground: str) -> bool:
+    shaking = float(np.nanstd(record.ground.values)) if record.ground else np.inf
+    return ground == "still" or shaking < _QUIET_GROUND * floor_acceleration(model.structure, record)
 
 
 def _pose(

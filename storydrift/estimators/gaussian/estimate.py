@@ -109,6 +109,7 @@ def _best_pass(
     passes = 1 if wanders or not problem.equations.prior_root.any() else settings.iterations
     best = None
     for index in range(passes):
+        starts = [dial.start for dial in dials]
         filtered, dials = climb(setup, dials, portion(progress, index / passes, (index + 1) / passes))
         if best is not None and _evidence(filtered) < _evidence(best):
             break
@@ -120,6 +121,9 @@ def _best_pass(
             )
         # A filter linearises about its running estimate, so one that starts near the answer errs less.
         setup = replace(setup, centre=best.final_unknowns)
+        if index and starts == [dial.start for dial in dials]:
+            # The noises have settled, so later passes need not try their neighbours.
+            dials = [Dial([dial.values[dial.start]], 0, dial.turn) for dial in dials]
     assert best is not None
     return best
 
