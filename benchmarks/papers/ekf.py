@@ -73,15 +73,19 @@ def _ratios(part: DirectionResult) -> Array:
     return np.array([s.stiffness_ratio.median if s.stiffness_ratio else np.nan for s in part.assessment.stories])
 
 
+def _true_ratios(part: DirectionResult) -> Array:
+    assert part.truth is not None
+    assert part.truth.stiffness_ratio is not None
+    return part.truth.stiffness_ratio[-1]
+
+
 def _loss(part: DirectionResult) -> float:
     """In per cent of the true stiffness before the damage, as in the paper."""
-    assert part.truth is not None and part.truth.stiffness_ratio is not None
-    return float(100 * (1 - _ratios(part)[0] / (part.truth.stiffness_ratio[-1, 0] / _LEFT)))
+    return float(100 * (1 - _ratios(part)[0] / (_true_ratios(part)[0] / _LEFT)))
 
 
 def _errors(part: DirectionResult) -> Array:
-    assert part.truth is not None and part.truth.stiffness_ratio is not None
-    return 100 * np.abs(_ratios(part) / part.truth.stiffness_ratio[-1] - 1)
+    return 100 * np.abs(_ratios(part) / _true_ratios(part) - 1)
 
 
 def _input_correlation(part: DirectionResult) -> float:
