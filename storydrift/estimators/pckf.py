@@ -6,10 +6,12 @@ comes from the coefficients and updates each of them, which keeps a skewed distr
 bring fresh germs, and a compression then returns to a fixed number. Densities and peaks are draws of the expansion.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from pydantic import Field
 
-from storydrift.errors import EstimationError, InputError
+from storydrift.errors import EstimationError, InputError, Notice
 from storydrift.estimators.chaos.passes import Expansions, draw_paths, run_chaos
 from storydrift.estimators.driving import Problem, measured_ground, pose
 from storydrift.estimators.gaussian.passes import Setup
@@ -22,6 +24,8 @@ from storydrift.models.prior import ModelSettings
 from storydrift.posterior import Band, Diagnostics, Fact, InputHistory, Posterior
 from storydrift.progress import Progress, portion, silent
 from storydrift.records.record import Record
+
+_NARROWED_ERROR = 0.1  # the least deviation of a drift's logarithm, where the prior had to be narrowed
 
 
 class PckfSettings(ModelSettings):
@@ -58,14 +62,9 @@ def chaos_filter(
     problem = pose(model, record, settings.prior, [measured_ground(record, "pckf")], logarithmic=False)
     setup = _with_noises(problem, settings, portion(progress, 0.0, 0.5))
     leading = min(settings.leading_germs, problem.equations.size) if settings.order == 2 else 0
-    filtered = run_chaos(setup, leading, portion(progress, 0.5, 0.65))
-    if not np.isfinite(filtered.log_likelihood):
-        raise EstimationError(
-            "The chaos filter diverged. Check the units, floors and stiffnesses. Leave the process noise and the "
-            "parameter walk to be chosen, narrow the prior, or try the time-varying model, or ukf."
-        )
+    filtered, share = _stable_pass(setup, leading, settings, portion(progress, 0.5, 0.65))
     result = draw_paths(filtered, settings.draws, rng, portion(progress, 0.65, 0.98))
-    equations, stories = setup.problem.equations, model.structure.stories
+    equations, stories = filtered.setup.problem.equations, model.structure.stories
     parameters, ratios = parameter_histories(equations, record.steps, result.snapshots)
     posterior = Posterior(
         record.time_s,
@@ -84,7 +83,36 @@ def chaos_filter(
         facts=_facts(filtered, settings),
     )
     missed = missed_share(setup.problem, result.snapshots, result.smoothed.mean[:, stories:])
-    return allow_for_model_error(posterior, missed, rng, model.kind, law_error(equations, result.snapshots))
+    least = law_error(equations, result.snapshots)
+    if share < 1:
+        message = (
+            f"To keep the chaos filter stable, the parameters' prior was narrowed to {100 * share:.0f} % of its width. "
+            "The drifts' bands are widened for that, but the parameters' bands may be too narrow. Compare with ukf."
+        )
+        posterior, least = replace(posterior, notices=(Notice("narrowed-prior", message),)), max(least, _NARROWED_ERROR)
+    return allow_for_model_error(posterior, missed, rng, model.kind, least)
+
+
+def _stable_pass(setup: Setup, leading: int, settings: PckfSettings, progress: Progress) -> tuple[Expansions, float]:
+    """The first pass that stays finite, with the share of the prior's width that it kept.
+
+    A wide Gaussian stiffness is partly negative, and the projection then grows without bound. A fitted building's
+    default prior is that wide. A width that the user gave is left alone.
+    """
+    equations = setup.problem.equations
+    shares: tuple[float, ...] = (1.0,)
+    if settings.prior.stiffness_sd is None and settings.prior.story_sd is None:
+        shares = (1.0, 0.5, 0.25) if equations.model.stiffness_given else (0.5, 0.25, 0.125)
+    for index, share in enumerate(shares):
+        problem = replace(setup.problem, equations=replace(equations, prior_root=share * equations.prior_root))
+        part = portion(progress, index / len(shares), (index + 1) / len(shares))
+        filtered = run_chaos(replace(setup, problem=problem), leading, part)
+        if np.isfinite(filtered.log_likelihood):
+            return filtered, share
+    raise EstimationError(
+        "The chaos filter diverged. Check the units, floors and stiffnesses. Leave the process noise and the "
+        "parameter walk to be chosen, narrow the prior, or try order 1, the time-varying model, or ukf."
+    )
 
 
 def _with_noises(problem: Problem, settings: PckfSettings, progress: Progress) -> Setup:

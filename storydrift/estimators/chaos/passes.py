@@ -6,6 +6,7 @@ each step, from the last state back, gives paths that are correlated in time as 
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -114,6 +115,6 @@ def _segments(steps: int) -> list[tuple[int, int]]:
     starts = [0, *(peak_instants(steps) + 1).tolist()]
     return [
         (first, min(first + _LONGEST_SEGMENT, end))
-        for start, end in zip(starts, starts[1:], strict=False)
+        for start, end in pairwise(starts)
         for first in range(start, end, _LONGEST_SEGMENT)
     ]

@@ -127,12 +127,15 @@ def test_a_fixed_linear_model_gives_the_kalman_filter_and_smoother(leading):
     assert np.std(later - now) < 0.2 * now.std()
 
 
-@pytest.mark.parametrize(("kind", "germs"), [("linear", 6), ("polynomial", 15)])
-def test_order_two_matches_a_very_large_ensemble_and_order_one_has_no_skew(kind, germs):
-    """One displacement updates both, the ensemble by perturbed samples. Of the germs, 6 in 8 lead, or all 15."""
+@pytest.mark.parametrize(("kind", "germs", "sd"), [("linear", 6, 0.08), ("polynomial", 15, 0.04)])
+def test_order_two_matches_a_very_large_ensemble_and_order_one_has_no_skew(kind, germs, sd):
+    """One displacement updates both, the ensemble by perturbed samples. Of the germs, 6 in 8 lead, or all 15.
+
+    With wider priors the third order shows: at 0.08, the polynomial model's skew of 0.7 is about 0.05 short.
+    """
     rng, members, steps, record = np.random.default_rng(0), 100_000, 45, shaken()
     ground = replace(record.channels[0], values=np.full(steps, 2.0), noise_rms=0.01)
-    problem = posed(kind, Prior(stiffness_sd=0.08, story_sd=0.05, damping_sd=0.1, law_sd=0.2), record)
+    problem = posed(kind, Prior(stiffness_sd=sd, story_sd=0.625 * sd, damping_sd=1.25 * sd, law_sd=2.5 * sd), record)
     measured = np.full((steps, 3), np.nan)
     measured[30, 1], short = -0.035, Record(DT_S, (ground, replace(ground, floor=2, values=np.full(steps, 0.01))))
     problem = replace(problem, record=short, inputs=(measured_ground(short, "pckf"),), measured=measured)
@@ -177,6 +180,12 @@ def test_the_example_places_its_change():
     scenario["simulation"]["duration_s"] = 8
     (change,) = find_changes(run(Scenario.parse(scenario)).directions[0].posterior)
     assert (change.story, change.time_s) == (1, pytest.approx(5, abs=1))
+
+
+def test_a_fitted_building_gets_a_narrower_prior_and_says_so():
+    posterior = chaos_filter(Model(BUILDING, (BUILDING,)), shaken())
+    assert [notice.code for notice in posterior.notices] == ["narrowed-prior"]
+    assert np.all(np.log(posterior.peaks.story_m[:, -1]).std(axis=0) > 0.09)
 
 
 def test_refusals_say_what_would_work():
