@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.smoother import as_upload, story_five
+from benchmarks.papers.ks import as_upload, story_five
 from storydrift.assessment.assessment import assess
 from storydrift.estimators.ks import KsSettings, kalman_smoother
 from storydrift.examples import load_example
