@@ -134,12 +134,12 @@ def _posterior(cascade: Cascade, record: Record, draws: int, rng: np.random.Gene
         )
         for story in range(stories)
     ]
-    predicted = filtered.predicted
+    predicted, log_evidence = filtered.predicted, filtered.log_likelihood - _ground_log_density(cascade, record)
     return Posterior(
         record.time_s,
         drift,
         collector.peaks,
-        Diagnostics(predicted, (measured - predicted) / filtered.deviations, filtered.log_likelihood),
+        Diagnostics(predicted, (measured - predicted) / filtered.deviations, log_evidence),
         filtered_drift_m=Band(
             moments.filtered_mean[:, :stories].copy(), np.sqrt(moments.filtered_variance[:, :stories])
         ),
@@ -147,3 +147,11 @@ def _posterior(cascade: Cascade, record: Record, draws: int, rng: np.random.Gene
         tail=ExceedanceTail(thresholds, np.array(exceedance)),
         inputs=(InputHistory(0, Band(moments.mean[:, -1].copy(), np.sqrt(moments.variance[:, -1]))),),
     )
+
+
+def _ground_log_density(cascade: Cascade, record: Record) -> float:
+    """Of the ground's record alone. Without it, the evidence is the floors' given the ground, like other filters'."""
+    if record.ground is None:
+        return 0.0
+    on_ground = [channel.is_ground for channel in record.channels]
+    return run_filter(cascade.system, np.where(on_ground, record.values, np.nan)).log_likelihood
