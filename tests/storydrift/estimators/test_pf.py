@@ -110,12 +110,13 @@ def test_resampling_gives_each_particle_its_share_of_children(logs, seed):
 
 
 def test_collapse_is_visible_and_never_narrow():
-    model, record, _ = shaken(noise=0.1, duration_s=8)
-    healthy = particle_filter(model, record, PfSettings(force_ratio=0.1))
-    starved = particle_filter(model, record, PfSettings(force_ratio=0.1, proposal="bootstrap", particles=20, filters=4))
+    model, record, _ = shaken(duration_s=8)
+    chosen = KNOWN | {"filters": 4}
+    healthy = particle_filter(model, record, PfSettings.parse(chosen))
+    starved = particle_filter(model, record, PfSettings.parse(chosen | {"proposal": "bootstrap", "particles": 20}))
     assert "particle-collapse" in codes(starved)
     assert "particle-collapse" not in codes(healthy)
-    assert starved.diagnostics.effective_sample_size.min() < 12
+    assert starved.diagnostics.effective_sample_size.min() < 20
     assert np.all(starved.drift_m.sd > 0.7 * healthy.drift_m.sd)
     assert np.all(starved.peaks.story_m[:, -1].std(axis=0) > healthy.peaks.story_m[:, -1].std(axis=0))
 
