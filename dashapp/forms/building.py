@@ -42,7 +42,7 @@ BUILDING = (
 SIMULATED_BUILDING = (
     BUILDING.with_member("floor_masses_kg", description="", required=True, nullable=False)
     .with_member("story_stiffness_n_m", description="Before the event.", required=True, nullable=False)
-    .with_member("damping_ratio", description="0.05 is 5 % of critical.", required=True, nullable=False)
+    .with_member("damping_ratio", description="0.05 is 5 % of critical, which is simulated if this is empty.")
 )
 _BY_STORY = [name for name, member in BUILDING.members.items() if member.kind == "numbers"]
 _ALWAYS_SHOWN = ("stories", "damping_ratio", *_BY_STORY)
