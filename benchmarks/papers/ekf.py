@@ -1,6 +1,6 @@
 """Lei, Wang, Lu and Xia (2017): six stiffnesses, with the ground's motion known and unknown."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,7 +18,7 @@ _LEFT = 0.9  # of story 1's stiffness, in the example
 
 def scenario(layout: Layout, seed: int) -> Scenario:
     """The example, with the true stiffnesses scattered so that none starts at its answer."""
-    data = load_example("six-story-extended").to_dict() | {"seed": seed}
+    data: dict[str, Any] = load_example("six-story-extended").to_dict() | {"seed": seed}
     simulation = data["simulation"]
     simulation["scatter"]["stiffness_sd"] = _SCATTER
     if layout != "known":
