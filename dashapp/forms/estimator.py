@@ -19,8 +19,6 @@ _MODELS = {
     "time-varying-scale": "Time-varying, one scale",
     "bouc-wen": "Bouc-Wen (yielding)",
 }
-# Saying so in the form keeps what was typed and uploaded. The estimators refuse such a record too, but only in the run.
-_NEED_GROUND = ("ekf", "ukf", "pf", "pckf")
 
 
 def estimator_field() -> FormField:
@@ -65,8 +63,9 @@ def check_sensors_suit(reader: FormReader, scenario: Scenario) -> None:
         directions = {sensor.direction for sensor in scenario.sensors}
         floors = [[sensor.floor for sensor in scenario.sensors if sensor.direction == one] for one in directions]
     estimator = scenario.estimator.estimator
-    if estimator.name in _NEED_GROUND and any(0 not in used for used in floors):
-        able = " or ".join(other.title for other in ESTIMATORS.values() if other.name not in _NEED_GROUND)
+    # The estimator would refuse too, but saying so in the form keeps what was typed and uploaded.
+    if estimator.needs_ground and any(0 not in used for used in floors):
+        able = " or ".join(other.title for other in ESTIMATORS.values() if not other.needs_ground)
         reader.fail(
             WHOLE_FORM,
             f"{estimator.title} follows how the building answers a known shaking, so it needs an accelerometer on "

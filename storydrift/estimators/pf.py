@@ -16,7 +16,7 @@ from pydantic import Field
 
 from storydrift.errors import EstimationError, InputError
 from storydrift.estimators.driving import Problem, measured_ground, pose
-from storydrift.estimators.gaussian.estimate import GaussianSettings, _best_pass
+from storydrift.estimators.gaussian.estimate import GaussianSettings, best_pass
 from storydrift.estimators.histories import snapshot_steps
 from storydrift.estimators.particles.filters import Plan, run_filters
 from storydrift.estimators.particles.guide import Guide
@@ -70,7 +70,7 @@ def particle_filter(
     problem = pose(model, record, settings.prior, [measured_ground(record, "pf")])
     plan = Plan(settings.filters, _particles(problem, settings), settings.resample_above, settings.moves)
     noises = GaussianSettings(force_ratio=settings.force_ratio, walk_rate=settings.walk_rate)
-    filtered = _best_pass(problem, noises, 0.0, (), portion(progress, 0.0, 0.2))
+    filtered = best_pass(problem, noises, 0.0, (), portion(progress, 0.0, 0.2))
     tracked = len(problem.channels) + np.r_[: problem.equations.stories, problem.equations.input_rows]
     # A particle that overflows gets no weight.
     with np.errstate(all="ignore"):

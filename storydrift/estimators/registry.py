@@ -6,7 +6,10 @@ from typing import cast, get_args
 
 from storydrift.errors import InputError
 from storydrift.estimators.ekf import EkfSettings, extended_filter
+from storydrift.estimators.ekf_ui import EkfUiSettings, unknown_input_filter
 from storydrift.estimators.ks import KsSettings, kalman_smoother
+from storydrift.estimators.pckf import PckfSettings, chaos_filter
+from storydrift.estimators.pf import PfSettings, particle_filter
 from storydrift.estimators.ukf import UkfSettings, unscented_filter
 from storydrift.models.model import ModelKind
 from storydrift.posterior import Posterior
@@ -21,6 +24,7 @@ class Estimator:
     settings: type[Schema]
     function: Callable[..., Posterior]  # (model, record, settings, *, seed, progress)
     models: tuple[ModelKind, ...]  # the first is the default
+    needs_ground: bool = True  # an accelerometer on floor 0
 
     def choose_model(self, model: str | None) -> ModelKind:
         if model is None:
@@ -46,6 +50,7 @@ ESTIMATORS = {
             KsSettings,
             kalman_smoother,
             ("linear",),
+            needs_ground=False,
         ),
         Estimator(
             "ekf",
@@ -56,12 +61,37 @@ ESTIMATORS = {
             _every_model("linear"),
         ),
         Estimator(
+            "ekf-ui",
+            "EKF with unknown input (EKF-UI)",
+            "No sensor on the ground, or an unmeasured force on a floor. It estimates that input too.",
+            EkfUiSettings,
+            unknown_input_filter,
+            _every_model("linear"),
+            needs_ground=False,
+        ),
+        Estimator(
             "ukf",
             "Unscented Kalman filter (UKF)",
             "A building that yielded, followed by stiffnesses that change with time. Needs a ground sensor.",
             UkfSettings,
             unscented_filter,
             _every_model("time-varying"),
+        ),
+        Estimator(
+            "pf",
+            "Particle filter (PF)",
+            "Strong degradation, and ranking models by evidence. Slow, and needs a ground sensor.",
+            PfSettings,
+            particle_filter,
+            _every_model("degrading"),
+        ),
+        Estimator(
+            "pckf",
+            "Polynomial chaos filter (PC-KF)",
+            "When and where a story changed, in a well-instrumented building. Needs a ground sensor.",
+            PckfSettings,
+            chaos_filter,
+            ("polynomial", "linear", "time-varying", "time-varying-scale"),
         ),
     )
 }

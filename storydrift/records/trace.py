@@ -20,3 +20,7 @@ class Trace:
     floor: int | None = None
     direction: str | None = None
     notices: tuple[Notice, ...] = ()
+    location: str | None = None  # the header's own words, such as "Roof: Center"
+    orientation: str | None = None  # the header's own words, such as "270 DegR", "Up" or "HNE"
+    azimuth_deg: float | None = None  # of positive motion, clockwise from north or from the building's reference north
+    vertical: bool = False

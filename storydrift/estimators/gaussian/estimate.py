@@ -54,7 +54,7 @@ def estimate(
 ) -> Posterior:
     """`dials` are further noises to choose by likelihood. A zero `spread` gives the extended filter."""
     rng, record = np.random.default_rng([seed, 2]), problem.record
-    filtered = _best_pass(problem, settings, spread, dials, portion(progress, 0.0, 0.75))
+    filtered = best_pass(problem, settings, spread, dials, portion(progress, 0.0, 0.75))
     setup, problem, equations = filtered.setup, filtered.setup.problem, filtered.setup.problem.equations
     result = smooth(filtered, settings.draws, rng, portion(progress, 0.75, 0.98))
     parameters, ratios = parameter_histories(equations, record.steps, result.snapshots)
@@ -96,7 +96,7 @@ def estimate(
     return allow_for_model_error(posterior, missed, rng, equations.model.kind, law_error(equations, result.snapshots))
 
 
-def _best_pass(
+def best_pass(
     problem: Problem, settings: GaussianSettings, spread: float, dials: Sequence[Dial], progress: Progress
 ) -> Filtered:
     wanders = problem.equations.walk_root.any()
