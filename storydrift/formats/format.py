@@ -1,0 +1,13 @@
+"""What every file format provides."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from storydrift.records.trace import Trace
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    detect: Callable[[bytes], bool]  # quick, and never raises
+    read: Callable[[str, bytes], list[Trace]]  # raises only `InputError`
