@@ -4,13 +4,14 @@ from collections.abc import Iterable
 
 from storydrift.estimators.registry import ESTIMATORS
 from storydrift.pipeline import run
+from storydrift.progress import Progress, silent
 from storydrift.scenario import Scenario
 
 # Given, the noises need no search. Each estimator takes those of these settings that it has.
 _QUICK = {"force_ratio": 0.03, "walk_rate": 0.01, "iterations": 1, "draws": 50}
 
 
-def warm_up(names: Iterable[str] = ESTIMATORS) -> None:
+def warm_up(names: Iterable[str] = ESTIMATORS, progress: Progress = silent) -> None:
     """Run a tiny scenario with each estimator, KS first. The first call on a machine compiles; later ones load."""
     building = {"stories": 2, "story_heights_m": [3, 3], "floor_masses_kg": [1, 1], "story_stiffness_n_m": [400, 400]}
     simulation = {
@@ -21,4 +22,5 @@ def warm_up(names: Iterable[str] = ESTIMATORS) -> None:
     }
     for name in names:
         settings = {key: value for key, value in _QUICK.items() if key in ESTIMATORS[name].settings.model_fields}
-        run(Scenario.parse({"building": building, "simulation": simulation, "estimator": {"name": name} | settings}))
+        scenario = {"building": building, "simulation": simulation, "estimator": {"name": name} | settings}
+        run(Scenario.parse(scenario), progress=progress)

@@ -10,16 +10,15 @@ from storydrift import pipeline
 from storydrift.errors import Cancelled, InputError, StorydriftError
 from storydrift.progress import Progress
 from storydrift.result import Result
-from storydrift.warmup import warm_up
 from tasks.broker import RUN_TASK, send_run
 from tasks.cache import cache_key
 from tasks.heartbeat import Heartbeat
 from tasks.leases import Lease
 from tasks.runs import Runs
+from tasks.warming import Warming
 
 logger = logging.getLogger(__name__)
 
-WARMING_UP = "Preparing the numerical routines, which is slow only on the first start"
 UNEXPECTED = "Storydrift met an unexpected problem in this run. The server's log has the details."
 OUT_OF_MEMORY = "This run needs more memory than the server has. Try a shorter record."
 
@@ -35,7 +34,7 @@ class Executor:
         self._lease: Lease | None = None
         self._claiming = threading.Lock()
         self._stopping = threading.Event()
-        self._warming = threading.Thread(target=_warm_up, name="warm-up", daemon=True)
+        self._warming = Warming()
 
         @runs.celery.task(name=RUN_TASK, shared=False)
         def run(run_id: str) -> None:
@@ -51,6 +50,7 @@ class Executor:
         with self._claiming:
             self._stopping.set()
             lease = self._lease
+        self._warming.stop()
         if lease:
             self._runs.leases.hand_back(lease)
 
@@ -95,10 +95,8 @@ class Executor:
         if cached := self._cached(key):
             runs.leases.finish(lease, cached[0].summary(), cached[1])
             return
-        while self._warming.is_alive():
-            progress(0.0, WARMING_UP)
-            self._warming.join(0.1)
-        result = pipeline.run(state.scenario, files, progress)
+        with self._warming.ready(state.scenario.estimator.estimator.name, progress):
+            result = pipeline.run(state.scenario, files, progress)
         progress(1.0, "Saving the result")
         data = result.to_bytes()
         # In this order, a run that is deleted at any moment leaves no cached copy.
@@ -123,10 +121,3 @@ class Executor:
             except Exception:
                 logger.exception("Looking for dropped runs failed; trying again shortly")
             self._stopping.wait(_SWEEP_INTERVAL_S)
-
-
-def _warm_up() -> None:
-    try:
-        warm_up()
-    except Exception:
-        logger.exception("The warm-up failed; the first run will compile what it needs")

@@ -10,7 +10,7 @@ from sqlalchemy import func, select, update
 from storydrift import pipeline
 from storydrift.errors import EstimationError, InputError
 from storydrift.scenario import Scenario
-from tasks import executor, tables
+from tasks import executor, tables, warming
 from tasks.cache import cache_key
 from tasks.executor import Executor
 from tasks.runs import Runs
@@ -140,13 +140,13 @@ def test_a_failure_is_told_plainly(runs, monkeypatch, caplog, error, shown):
 
 def test_a_run_that_waits_for_the_warm_up_says_so(runs, monkeypatch):
     compiled = threading.Event()
-    monkeypatch.setattr(executor, "warm_up", compiled.wait)
+    monkeypatch.setattr(warming, "warm_up", lambda *_: compiled.wait())
     worker, ticket = Executor(runs), runs.submit(SCENARIO, {})
     worker.start()
     thread = threading.Thread(target=worker.execute, args=[ticket.id])
     thread.start()
     try:
-        wait_for(lambda: runs.get(ticket.id).stage == executor.WARMING_UP, "the stage", 20)
+        wait_for(lambda: runs.get(ticket.id).stage == warming.WARMING_UP, "the stage", 20)
     finally:
         compiled.set()
         thread.join()
