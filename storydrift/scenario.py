@@ -1,7 +1,7 @@
 """A scenario: everything that a run depends on, apart from its files. One schema for forms, files and the API."""
 
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -59,6 +59,12 @@ class Scenario(Schema):
     seed: int = Field(0, ge=0, lt=2**53, title="Seed")
     building: Building
     sensors: tuple[Sensor, ...] = Field((), max_length=MAX_CHANNELS)
+    response_files: tuple[Annotated[str, Field(min_length=1, max_length=1000)], ...] = Field(
+        (), max_length=MAX_CHANNELS, title="Response files", description="Such as the StationXML of a miniSEED file."
+    )
+    window_s: tuple[float, float] | None = Field(
+        None, title="Window (s)", description="The start and the end of the part to use, on the record's clock."
+    )
     simulation: Simulation | None = None
     estimator: EstimatorChoice = Field(default_factory=EstimatorChoice)
     assessment: AssessmentSettings = Field(AssessmentSettings(), title="Reliability settings")
@@ -77,7 +83,7 @@ class Scenario(Schema):
         """The files that a run needs."""
         if self.simulation and self.simulation.motion.kind == "file":
             return (self.simulation.motion.file,)
-        return tuple(dict.fromkeys(sensor.file for sensor in self.sensors))
+        return tuple(dict.fromkeys([*(sensor.file for sensor in self.sensors), *self.response_files]))
 
     def with_estimator(self, name: str) -> Self:
         """The same scenario for another estimator, keeping the model and settings that it also has."""
@@ -109,6 +115,14 @@ class Scenario(Schema):
             raise ValueError("building: a simulation needs floor_masses_kg and story_stiffness_n_m")
         if self.simulation:
             self.simulation.check_fits(self.building.stories)
+        return self
+
+    @model_validator(mode="after")
+    def _window_runs_forward(self) -> Self:
+        if self.simulation and (self.window_s or self.response_files):
+            raise ValueError("`window_s` and `response_files` are for recorded files, and not for a `simulation`")
+        if self.window_s and self.window_s[0] >= self.window_s[1]:
+            raise ValueError("window_s: the start must come before the end")
         return self
 
 

@@ -20,5 +20,8 @@ class Sensor(Schema):
     noise_rms: float | None = Field(
         None, gt=0, title="Noise (RMS)", description="In the sensor's unit. Estimated from the record if absent."
     )
+    lag_s: float | None = Field(
+        None, ge=-1e10, le=1e10, title="Clock lag (s)", description="How late the channel runs. It is moved earlier."
+    )
     direction: Direction = Field("x", title="Direction")
     quantity: Quantity = Field("acceleration", title="Quantity")
