@@ -11,6 +11,7 @@ from storydrift.errors import InputError
 from storydrift.exports import drifts_csv
 from storydrift.scenario import Scenario
 from tasks.runs import Runs, RunState, UnknownRun, WrongToken
+from tasks.settings import Settings
 from tasks.uploads import check_files, too_large
 
 logger = logging.getLogger(__name__)
@@ -19,9 +20,13 @@ MAX_SCENARIO_BYTES = 2**20
 _TOKEN_KEYS = ("delete_token", "token")
 
 
+def max_request_bytes(settings: Settings) -> int:
+    """The limit is on the files; the rest of a request gets room of its own."""
+    return settings.max_upload_bytes + 2 * MAX_SCENARIO_BYTES
+
+
 def register_api(server: Flask, runs: Runs) -> None:
-    # The limit is on the files; the rest of a request gets room of its own.
-    server.config["MAX_CONTENT_LENGTH"] = runs.settings.max_upload_bytes + 2 * MAX_SCENARIO_BYTES
+    server.config["MAX_CONTENT_LENGTH"] = max_request_bytes(runs.settings)
     server.config["MAX_FORM_MEMORY_SIZE"] = MAX_SCENARIO_BYTES
     api = Blueprint("api", __name__, url_prefix="/api/v1")
     _add_routes(api, runs)

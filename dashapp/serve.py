@@ -32,6 +32,7 @@ def _serve_pages(settings: Settings, listener: socket.socket) -> None:
     from waitress.server import create_server
 
     from dashapp.app import create_app
+    from dashapp.oversize import channel_class
     from tasks.runs import Runs
 
     with closing(Runs(settings)) as runs:
@@ -41,9 +42,10 @@ def _serve_pages(settings: Settings, listener: socket.socket) -> None:
             threads=_THREADS,
             ident="storydrift",
             asyncore_use_poll=True,
-            # Well above the application's own limit, whose refusal explains itself.
+            # Well above the limit: a client that is cut off while it sends may never read why.
             max_request_body_size=max(2**30, 2 * settings.max_upload_bytes),
         )
+        server.channel_class = channel_class(settings)  # type: ignore[union-attr]
         print(f"Storydrift is running at {_url(listener)}\nData folder: {settings.data_dir}", flush=True)
         print("Press Ctrl-C to stop.", flush=True)
         server.run()

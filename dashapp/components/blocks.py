@@ -13,10 +13,11 @@ def page_heading(title: str, lead: str) -> Component:
     return html.Div([html.H1(title), html.P(lead, className="lead")], className="page-heading")
 
 
-def step(number: int, title: str, hint: str, *content: Any) -> Component:
-    """One numbered part of a form."""
+def step(number: int, title: str, hint: str, *content: Any, wide: bool = False) -> Component:
+    """One numbered part of a form. A wide one has its heading above it, and not beside it."""
     heading = html.Div([html.H2([html.Span(number, className="step-number"), title]), html.P(hint, className="hint")])
-    return html.Section([heading, html.Div(list(content), className="step-body")], className="card step")
+    body = html.Div(list(content), className="step-body")
+    return html.Section([heading, body], className="card step wide" if wide else "card step")
 
 
 def link_button(label: str, href: str, primary: bool = False) -> Component:

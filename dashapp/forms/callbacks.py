@@ -16,7 +16,8 @@ from dashapp.forms.scenarios import Submission, field_at
 from storydrift.errors import InputError
 from tasks.runs import Runs
 
-_INPUTS = (("value", "value"), ("variant", "value"), ("flag", "checked"))
+INPUT_PROPS = {"value": "value", "variant": "value", "flag": "checked", "stored": "data"}
+WHOLE_STATE = [State(part_id(part, ALL), prop) for part, prop in INPUT_PROPS.items()]
 
 
 def submit_bar(button_id: str, label: str) -> Component:
@@ -27,14 +28,14 @@ def register_submit(app: Dash, runs: Runs, button_id: str, read: Callable[[FormR
     @app.callback(
         Output(OUTCOME, "data", allow_duplicate=True),
         Input(button_id, "n_clicks"),
-        *(State(part_id(part, ALL), prop) for part, prop in _INPUTS),
+        *WHOLE_STATE,
         running=[(Output(button_id, "loading"), True, False)],
         prevent_initial_call=True,
     )
     def submit(clicks: int | None, *_values: Any) -> dict[str, Any]:
         if not clicks:
             raise PreventUpdate
-        reader = FormReader({state["id"]["path"]: state.get("value") for group in ctx.states_list for state in group})
+        reader = FormReader.of_states(ctx.states_list)
         scenario, files = read(reader)
         if scenario is None:
             return {"errors": reader.errors}

@@ -1,33 +1,30 @@
-"""The table of a file's channels, and the sensors that it stands for."""
+"""The sensors that the table of channels stands for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-from dash import html
-from dash.development.base_component import Component
-
-from dashapp.components.blocks import notice_list
-from dashapp.figures.sparkline import sparkline
 from dashapp.forms.fields import FormField, describe
 from dashapp.forms.reader import FormReader
-from dashapp.forms.render import part_id, problem_slot, remove_button, render, select, text_input
-from dashapp.wording import counted, significant
+from dashapp.wording import counted
 from storydrift.records.sensor import Sensor
-from storydrift.records.trace import Trace
-from storydrift.units import UNITS
+from storydrift.schema import MAX_CHANNELS
+from storydrift.units import UNITS, si_factor
 
-PATH = "files"
+PATH = "files"  # a channel's row is files/UPLOAD/COLUMN
+UNIT_PATH, RATE_PATH = "unstated/unit", "unstated/rate_hz"
+PROPOSED = "proposed"  # a store: by row, the values that were proposed, and whether the file has times
+LAGS = "lags"  # a store: by row, the clock lags to correct
+ROOF = "roof"  # typed in place of a floor, it follows the number of stories
 LoadUpload = Callable[[str], tuple[str, bytes] | None]
 
 _SENSOR = describe(Sensor)
-_FLOOR, _DIRECTION = _SENSOR.members["floor"], _SENSOR.members["direction"]
-_RATE = replace(_SENSOR.members["rate_hz"], description="This file has no times.", required=True, nullable=False)
-_UNIT = FormField(
+FLOOR, DIRECTION = _SENSOR.members["floor"], _SENSOR.members["direction"]
+RATE = replace(_SENSOR.members["rate_hz"], description="For the files with no times.", required=True, nullable=False)
+UNIT = FormField(
     "choice",
-    "Unit of every channel",
-    "This file does not say. A channel can have its own, below.",
+    "Unit where none is named",
+    "A channel can have its own, below.",
     nullable=True,
     choices={name: name for name in UNITS},
     labels={
@@ -42,111 +39,75 @@ class Channels:
     sensors: list[dict[str, Any]] = field(default_factory=list)
     paths: list[str] = field(default_factory=list)  # each sensor's row in the form
     files: dict[str, bytes] = field(default_factory=dict)
+    response_files: list[str] = field(default_factory=list)
 
 
-def file_card(upload_id: str, name: str, traces: Sequence[Trace]) -> Component:
-    path = f"{PATH}/{upload_id}"
-    questions = []
-    if any(trace.unit is None for trace in traces):
-        questions.append(render(_UNIT, f"{path}/unit"))
-    if any(trace.dt_s is None for trace in traces):
-        questions.append(render(_RATE, f"{path}/rate_hz"))
-    headings = ("Channel", "Trace", "Floor (0 is the ground)", "Direction", "Unit")
-    return html.Div(
-        [
-            html.Div([html.H3(name), remove_button(path)], className="file-head"),
-            notice_list(tuple(dict.fromkeys(notice for trace in traces for notice in trace.notices))),
-            html.Div(questions, className="fields"),
-            html.Div([html.Span(heading) for heading in headings], className="channel channel-head"),
-            *(_channel_row(f"{path}/{trace.column}", trace) for trace in traces),
-            problem_slot(path),
-        ],
-        id=part_id("row", path),
-        className="file",
-    )
-
-
-def read_channels(reader: FormReader, load: LoadUpload) -> Channels:
-    """A channel with no floor is left out, and so is a file with no channel in use."""
-    channels, used_any = Channels(), False
+def read_channels(reader: FormReader, load: LoadUpload, stories: int | None) -> Channels:
+    """A file with no channel in use is left out, unless it calibrates the others."""
+    channels = Channels()
     for upload_id in reader.keys_below(PATH):
         path = f"{PATH}/{upload_id}"
-        columns = [key for key in reader.keys_below(path) if key.isdigit() and reader.text(f"{path}/{key}/floor")]
-        if not columns:
+        columns = sorted(int(key) for key in reader.keys_below(path) if key.isdecimal())
+        used = [column for column in columns if reader.values.get(f"{path}/{column}/use")]
+        if columns and not used:
             continue
-        used_any, upload = True, load(upload_id)
-        if upload is None:
+        if (upload := load(upload_id)) is None:
             reader.fail(path, "This upload has expired. Remove it, and add the file again.")
             continue
-        name, data = upload
-        if channels.files.setdefault(name, data) != data:
-            reader.fail(path, "Another file has this name. Rename one of them, and add it again.")
-        rate_hz = reader.read(_RATE, f"{path}/rate_hz") if f"{path}/rate_hz" in reader.values else None
-        for column in columns:
-            sensor = {"file": name, "channel": int(column), "rate_hz": rate_hz} | _read_row(reader, path, column)
+        name, channels.files[upload[0]] = upload
+        if not columns:
+            channels.response_files.append(name)
+        for column in used:
+            row = f"{path}/{column}"
+            sensor = {"file": name, "channel": column} | _read_row(reader, row, stories)
             channels.sensors.append(sensor)
-            channels.paths.append(f"{path}/{column}")
-            _check_sensor(reader, path, column, sensor)
-    if not used_any:
-        has_files = bool(reader.keys_below(PATH))
-        reader.fail(PATH, "Give the floor of each channel that you want to use." if has_files else "Add a record.")
+            channels.paths.append(row)
+            reader.check(_SENSOR, row, sensor)
+    if not channels.sensors:
+        reader.fail(PATH, "Tick each channel that you want to use." if reader.keys_below(PATH) else "Add a record.")
+    elif len(channels.sensors) > MAX_CHANNELS:
+        ticked = counted(len(channels.sensors), "channel is", "channels are")
+        reader.fail(PATH, f"{ticked} ticked, and a run takes at most {MAX_CHANNELS}.")
     return channels
 
 
-def _read_row(reader: FormReader, path: str, column: str) -> dict[str, Any]:
-    row = f"{path}/{column}"
-    unit = reader.text(f"{row}/unit") or reader.text(f"{path}/unit")
+def _read_row(reader: FormReader, row: str, stories: int | None) -> dict[str, Any]:
+    stated = (reader.values.get(PROPOSED) or {}).get(row, {})
+    sensor = {
+        "floor": _read_floor(reader, f"{row}/floor", stories),
+        "direction": reader.text(f"{row}/direction"),
+        "rate_hz": None if stated.get("timed") else _read_rate(reader),
+        "lag_s": (reader.values.get(LAGS) or {}).get(row),
+    } | _read_unit(reader, row, stated)
+    if not sensor["direction"]:
+        reader.fail(f"{row}/direction", "Choose one.")
+    if reader.values.get(f"{row}/flip"):
+        sensor["scale"] = -sensor.get("scale", 1.0)
+    return sensor
+
+
+def _read_floor(reader: FormReader, path: str, stories: int | None) -> int | None:
+    text = reader.text(path).lower()
+    if text == ROOF:
+        return stories or 1  # a missing number of stories is reported at its own input
+    if not text:
+        reader.fail(path, "Give it, or untick the channel.")
+    return 0 if text == "ground" else reader.read(FLOOR, path)
+
+
+def _read_unit(reader: FormReader, row: str, stated: Mapping[str, Any]) -> dict[str, Any]:
+    named = stated.get("unit")
+    unit = reader.text(f"{row}/unit") or named or reader.text(UNIT_PATH)
     if unit not in UNITS:
-        reader.fail(f"{row}/unit", "Choose a unit: the file names none.")
-    return {
-        "floor": reader.read(_FLOOR, f"{row}/floor"),
-        "direction": reader.read(_DIRECTION, f"{row}/direction"),
-        "unit": unit,
-        "quantity": UNITS[unit].quantity if unit in UNITS else "acceleration",
-    }
+        reader.fail(UNIT_PATH, "Choose a unit: some channels name none.")
+        return {}
+    if named in UNITS:  # a header's unit is overruled by a factor, which the result then lists
+        return {"unit": named, "quantity": UNITS[named].quantity, "scale": si_factor(unit) / si_factor(named)}
+    return {"unit": unit, "quantity": UNITS[unit].quantity}
 
 
-def _check_sensor(reader: FormReader, path: str, column: str, sensor: dict[str, Any]) -> None:
-    reader.check(_SENSOR, f"{path}/{column}", sensor)
-    if message := reader.errors.pop(f"{path}/{column}/rate_hz", None):
-        reader.fail(f"{path}/rate_hz", message)  # the rate is asked for once a file
-
-
-def _channel_row(path: str, trace: Trace) -> Component:
-    def named(what: str) -> dict[str, Any]:
-        return {"aria-label": f"{what} of {trace.label}"}
-
-    cells = {
-        "Floor": text_input(_FLOOR, f"{path}/floor", trace.floor, placeholder="Left out", **named("Floor")),
-        "Direction": select(
-            _DIRECTION, f"{path}/direction", _DIRECTION.choices, trace.direction or "x", **named("Direction")
-        ),
-        "Unit": select(
-            _UNIT,
-            f"{path}/unit",
-            _UNIT.choices,
-            trace.unit,
-            placeholder="As above",
-            disabled=trace.unit is not None,
-            **named("Unit"),
-        ),
-    }
-    return html.Div(
-        [
-            html.Div([html.Strong(trace.label), html.Small(_facts(trace))], className="channel-name"),
-            html.Img(src=sparkline(trace.values), alt=f"Trace of {trace.label}", className="sparkline"),
-            *(html.Div([html.Span(title, className="cell-title"), cell]) for title, cell in cells.items()),
-            problem_slot(path),
-        ],
-        className="channel",
-    )
-
-
-def _facts(trace: Trace) -> str:
-    known = trace.values[np.isfinite(trace.values)]
-    if not known.size:
-        return "Empty"
-    peak = f"peak {significant(float(np.abs(known - known.mean()).max()))} {trace.unit or ''}"
-    if trace.dt_s is None:
-        return f"{counted(len(trace.values), 'sample', 'samples')}, {peak}"
-    return f"{significant(len(trace.values) * trace.dt_s)} s at {1 / trace.dt_s:.4g} Hz, {peak}"
+def _read_rate(reader: FormReader) -> float | None:
+    """It is asked for once, so its problems are filed once, and not under each row."""
+    rate_hz = reader.read(RATE, RATE_PATH)
+    reader.check(_SENSOR, RATE_PATH.partition("/")[0], {"file": "any", "floor": 0, "rate_hz": rate_hz})
+    return None if RATE_PATH in reader.errors else rate_hz

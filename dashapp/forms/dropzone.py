@@ -5,14 +5,13 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from storydrift.formats import FORMATS
+_READS = "An agency's zip or its files, a logger's files, or tables."
 
 
 def dropzone(label: str, store_id: str, limit_bytes: int) -> Component:
     """One to a page. The store is given each batch's ids and names."""
-    formats = ", ".join(known.name for known in FORMATS)
     data: dict[str, Any] = {"data-limit-bytes": limit_bytes, "data-store": store_id}
-    caption = [html.Strong(label), html.Span(f"Reads {formats}. Up to {limit_bytes / 2**20:.4g} MB in all.")]
+    caption = [html.Strong(label), html.Span(f"{_READS} Up to {limit_bytes / 2**20:.4g} MB in all.")]
     return html.Div(
         [
             html.Button(caption, id="dropzone", **data),

@@ -2,8 +2,8 @@
 
 import json
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
 
 from pydantic import BaseModel, ValidationError
 
@@ -22,6 +22,12 @@ class FormReader:
     def __init__(self, values: Mapping[str, Any]) -> None:
         self.values = values
         self.errors: dict[str, str] = {}
+
+    @classmethod
+    def of_states(cls, states: Iterable[Any]) -> Self:
+        """From a callback's `states_list`. Only its groups of inputs count."""
+        groups = (group for group in states if isinstance(group, list))
+        return cls({state["id"]["path"]: state.get("value") for group in groups for state in group})
 
     def fail(self, path: str, message: str) -> None:
         message = message.replace("Input should be", "Must be")

@@ -6,13 +6,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from dashapp.forms.building import SIMULATED_BUILDING, read_building
-from dashapp.forms.channels import LoadUpload, read_channels
+from dashapp.forms.building import BUILDING, SIMULATED_BUILDING, read_building
+from dashapp.forms.channels import Channels, LoadUpload, read_channels
 from dashapp.forms.estimator import check_sensors_suit, estimator_field, read_estimator
 from dashapp.forms.fields import FormField, describe
 from dashapp.forms.reader import WHOLE_FORM, FormReader, split_place
 from storydrift.scenario import Scenario
-from storydrift.schema import field_errors
+from storydrift.schema import MAX_STORIES, field_errors
 from storydrift.simulation.spec import SimulatedSensor, Simulation
 
 NAME, SEED = describe(Scenario, only=("name", "seed")).members.values()
@@ -32,6 +32,11 @@ SIMULATION = (
 ASSESSMENT = replace(describe(Scenario, only=("assessment",)).members["assessment"], folded=True)
 MOTION_FILE = "simulation/motion/file/file"
 MOTION_UPLOAD = "motion-upload"  # a hidden input, which holds the id of the uploaded motion
+WINDOW = {
+    "window_s/start": FormField("number", "Window start (s)", nullable=True),
+    "window_s/end": FormField("number", "Window end (s)", nullable=True),
+}
+_ANY_HEIGHT_M = 3.0  # the checks of the records do not look at heights
 
 Submission = tuple[Scenario | None, Mapping[str, bytes]]
 
@@ -52,7 +57,7 @@ def read_simulated(reader: FormReader, load: LoadUpload) -> Submission:
         "estimator": read_estimator(reader),
         "assessment": reader.read(ASSESSMENT, "assessment"),
     }
-    return _scenario(reader, data), files
+    return _suited(reader, _scenario(reader, data)), files
 
 
 def _motion_files(reader: FormReader, load: LoadUpload) -> dict[str, bytes]:
@@ -67,29 +72,54 @@ def _motion_files(reader: FormReader, load: LoadUpload) -> dict[str, bytes]:
 
 
 def read_recorded(reader: FormReader, load: LoadUpload) -> Submission:
-    channels = read_channels(reader, load)
-    data = {
+    building = read_building(reader)
+    channels = read_channels(reader, load, building.get("stories"))
+    data = _records(reader, channels) | {
         "name": reader.read(NAME, "name") or next(iter(channels.files), "")[:100],
-        "building": read_building(reader),
-        "sensors": channels.sensors,
+        "building": building,
         "estimator": read_estimator(reader),
         "assessment": reader.read(ASSESSMENT, "assessment"),
     }
-    return _scenario(reader, data, channels.paths), channels.files
+    return _suited(reader, _scenario(reader, data, channels.paths)), channels.files
+
+
+def read_for_review(reader: FormReader, load: LoadUpload) -> tuple[Scenario | None, Channels]:
+    """Only what the checks of the records need, so that they can run while the rest is being typed."""
+    stories = reader.read(BUILDING.members["stories"], "building/stories")
+    channels = read_channels(reader, load, stories)
+    building = {"stories": stories, "story_heights_m": [_ANY_HEIGHT_M] * min(stories or 0, MAX_STORIES)}
+    return _scenario(reader, _records(reader, channels) | {"building": building}, channels.paths), channels
+
+
+def _records(reader: FormReader, channels: Channels) -> dict[str, Any]:
+    window = [reader.read(field, path) for path, field in WINDOW.items()]
+    if window.count(None) == 1:
+        reader.fail(list(WINDOW)[window.index(None)], "Give both ends of the window, or neither.")
+    elif None not in window and window[0] >= window[1]:
+        reader.fail(list(WINDOW)[1], "Must come after the start.")
+    return {
+        "sensors": channels.sensors,
+        "response_files": channels.response_files,
+        "window_s": None if None in window else window,
+    }
 
 
 def _scenario(reader: FormReader, data: dict[str, Any], sensor_paths: Sequence[str] = ()) -> Scenario | None:
     if reader.errors:
         return None
     try:
-        scenario = Scenario.model_validate({key: value for key, value in data.items() if value is not None})
+        return Scenario.model_validate({key: value for key, value in data.items() if value is not None})
     except ValidationError as error:
         for place, cause in field_errors(error):
             if not place:
                 place, cause = split_place(cause)
             reader.fail(_path_of(reader, place, sensor_paths), cause)
         return None
-    check_sensors_suit(reader, scenario)
+
+
+def _suited(reader: FormReader, scenario: Scenario | None) -> Scenario | None:
+    if scenario:
+        check_sensors_suit(reader, scenario)
     return None if reader.errors else scenario
 
 

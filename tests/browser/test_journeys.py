@@ -16,14 +16,13 @@ from tests.service.cases import record_csv, simulated
 from tests.support import pages
 from tests.support.server import Server
 
-SMOOTHER = re.compile("Kalman smoother")
 ONE_STORY = {"Stories": 1, "Story heights (m)": 3}
 
 
 def estimate(page, heights, masses):
     lists = {"Story heights (m)": heights, "Floor masses (kg)": masses}
     pages.fill(page, {"Stories": len(heights)} | {label: " ".join(map(str, row)) for label, row in lists.items()})
-    pages.choose(page, "Estimator", SMOOTHER)
+    pages.choose(page, "Estimator", pages.SMOOTHER)
     link = pages.start_run(page, "Estimate drifts")
     pages.wait_for_result(page)
     pages.expect_bands(page)
@@ -159,10 +158,14 @@ def test_a_failed_run_names_its_cause(page, tmp_path):
 def test_a_dead_sensor_is_refused_before_a_run_starts(server, page, tmp_path):
     dead = tmp_path / "dead.csv"
     dead.write_text("time (s),top (g)\n" + "".join(f"{step / 100},0.5\n" for step in range(500)))
-    pages.describe_upload(page, server.url, dead, {"top (g)": 1})
+    pages.describe_upload(page, server.url, dead, {})
+    page.get_by_text("1 channel left out").click()
+    expect(page.get_by_text("its sensor was dead")).to_be_visible()
+    page.get_by_role("checkbox", name="Use top (g)").check()
+    pages.choose(page, "Direction of top (g)", "x")
     pages.fill(page, ONE_STORY)
     pages.press(page, "Estimate drifts")
-    expect(page.get_by_text("its sensor was dead")).to_be_visible()
+    expect(page.locator(".submit-bar")).to_contain_text("its sensor was dead")
 
 
 def test_an_unreadable_file_is_explained_and_nothing_typed_is_lost(server, page, tmp_path):

@@ -12,8 +12,11 @@ from storydrift import example_names, load_example
 from storydrift.errors import InputError
 
 TYPED = {
-    "files/upload/unit": "g",
+    "unstated/unit": "g",
+    "unstated/rate_hz": "100",
+    "files/upload/2/use": False,
     "files/upload/2/floor": "",
+    "files/upload/3/use": True,
     "files/upload/3/floor": "2",
     "files/upload/3/direction": "x",
     "building/stories": "2",
@@ -40,7 +43,7 @@ def test_an_ambiguous_comma_is_refused(text):
         parse_numbers(text)
 
 
-def test_one_height_fills_every_story_and_a_channel_with_no_floor_is_left_out():
+def test_one_height_fills_every_story_and_an_unticked_channel_is_left_out():
     scenario, errors = read({})
     assert not errors
     assert scenario.building.story_heights_m == (3.5, 3.5)
@@ -55,6 +58,11 @@ def test_one_height_fills_every_story_and_a_channel_with_no_floor_is_left_out():
         ("building/story_heights_m", "3 -3", "Value 2"),
         ("building/damping_ratio", "5", "less than 1"),
         ("files/upload/3/floor", "7", "no floor 7"),
+        ("files/upload/3/floor", "", "untick"),
+        ("files/upload/3/direction", None, "Choose"),
+        ("unstated/unit", None, "Choose a unit"),
+        ("unstated/rate_hz", "", "needed"),
+        ("unstated/rate_hz", "-1", "greater than 0"),
     ],
 )
 def test_a_problem_is_filed_under_its_input(path, text, cause):
@@ -62,6 +70,20 @@ def test_a_problem_is_filed_under_its_input(path, text, cause):
     assert scenario is None
     assert list(errors) == [path]
     assert cause in errors[path]
+
+
+def test_the_roof_follows_the_story_count():
+    scenario, _ = read({"files/upload/3/floor": "Roof", "building/stories": "7"})
+    assert scenario.sensors[0].floor == 7
+
+
+def test_a_flip_a_corrected_unit_a_lag_and_a_window_reach_the_scenario():
+    row = "files/upload/3"
+    stores = {"proposed": {row: {"unit": "m/s2", "timed": True}}, "lags": {row: 0.02}}
+    scenario, _ = read(stores | {f"{row}/unit": "gal", f"{row}/flip": True, "window_s/start": "0", "window_s/end": "9"})
+    (sensor,) = scenario.sensors
+    assert (sensor.unit, sensor.scale, sensor.rate_hz, sensor.lag_s) == ("m/s2", -0.01, None, 0.02)
+    assert scenario.window_s == (0, 9)
 
 
 def typed_into(page):

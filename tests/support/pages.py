@@ -11,6 +11,7 @@ from tests.support.missing import skip_missing
 
 expect.set_options(timeout=60_000)  # only turns a hang into a failure
 RUN_PATIENCE_MS = 240_000  # a first run compiles the kernels
+SMOOTHER = re.compile("Kalman smoother")
 CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
 CHROMIUM_FLAGS = [
     "--disable-gpu",
@@ -61,7 +62,7 @@ def describe_upload(page: Page, url: str, path: Path, floors: Mapping[str, int],
     add_files(page, path)
     fill(page, {f"Floor of {channel}": floor for channel, floor in floors.items()})
     if unit:
-        choose(page, "Unit of every channel", unit)
+        choose(page, "Unit where none is named", unit)
 
 
 def start_run(page: Page, button: str) -> str:

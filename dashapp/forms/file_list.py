@@ -1,0 +1,130 @@
+"""The uploaded files. All are read again when one is added, since it may calibrate or explain the others."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from dashapp.forms.callbacks import WHOLE_STATE
+from dashapp.forms.channel_table import G_PER_UNIT, file_card, proposed_row, row_path
+from dashapp.forms.channels import PATH, PROPOSED, RATE, RATE_PATH, UNIT, UNIT_PATH
+from dashapp.forms.dropzone import dropzone
+from dashapp.forms.reader import FormReader
+from dashapp.forms.render import part_id, problem_slot, render
+from storydrift.errors import InputError
+from storydrift.formats import read_files
+from storydrift.records.mapping import propose
+from storydrift.records.trace import Trace
+from tasks.runs import Runs
+from tasks.uploads import check_files
+
+_NUMBERING = [
+    html.Strong("Floor 0 is the ground, so a US \u201c2nd floor\u201d is floor 1 here. "),
+    "Type \u201croof\u201d for the top: it follows the number of stories. Flip a channel that points the other way.",
+]
+
+
+def file_list(limit_bytes: int) -> list[Component]:
+    questions = [
+        html.Div(render(UNIT, UNIT_PATH), id="ask-unit", hidden=True, **G_PER_UNIT),
+        html.Div(render(RATE, RATE_PATH), id="ask-rate", hidden=True),
+    ]
+    skip = dmc.Button("Untick the channels with no floor", id="untick-unplaced", variant="default", size="xs", mt="sm")
+    return [
+        dropzone("Choose files, or drop them here", "upload-arrived", limit_bytes),
+        html.P(_NUMBERING, className="numbering"),
+        html.Div(questions, className="fields"),
+        html.Div(skip, id="ask-unplaced", hidden=True),
+        html.Div([], id="upload-files"),
+        problem_slot(PATH),
+        dcc.Store(id=part_id("stored", PROPOSED)),
+    ]
+
+
+def register_file_list(app: Dash, runs: Runs) -> None:
+    @app.callback(
+        Output("upload-files", "children"),
+        Output(part_id("stored", PROPOSED), "data"),
+        Output("upload-problems", "children"),
+        Output("upload-status", "children"),
+        Input("upload-arrived", "data"),
+        *WHOLE_STATE,
+        running=[(Output("upload-files", "className"), "busy", "")],
+        prevent_initial_call=True,
+    )
+    def show_channels(arrived: list[dict[str, str]] | None, *_values: Any) -> tuple[Any, ...]:
+        if not arrived:
+            raise PreventUpdate
+        reader = FormReader.of_states(ctx.states_list)
+        cards, proposed, problems = _list_files(runs, reader, [upload["id"] for upload in arrived])
+        return cards, proposed, [html.P(problem) for problem in problems], ""
+
+    app.clientside_callback(
+        ClientsideFunction("channels", "untickUnplaced"),
+        Output(part_id("flag", ALL), "checked"),
+        Input("untick-unplaced", "n_clicks"),
+        State(part_id("value", ALL), "value"),
+        prevent_initial_call=True,
+    )
+
+
+def _list_files(
+    runs: Runs, reader: FormReader, new_ids: Sequence[str]
+) -> tuple[list[Component], dict[str, Any], list[str]]:
+    """The cards, what is proposed for each row, and what was wrong with the files that have no card."""
+    problems: list[str] = []
+    ids, files = _load(runs, [*reader.keys_below(PATH), *new_ids], problems)
+    traces = _read_what_can_be(files, problems)
+    proposals = propose([trace for channels in traces.values() for trace in channels])
+    proposed = {row_path(ids[one.trace.file], one.trace): proposed_row(one) for one in proposals}
+    rows = {path: row | _edits(reader, path) for path, row in proposed.items()}
+    cards = [file_card(ids[name], name, [one for one in proposals if one.trace.file == name], rows) for name in traces]
+    return cards, proposed, problems
+
+
+def _load(runs: Runs, upload_ids: Sequence[str], problems: list[str]) -> tuple[dict[str, str], dict[str, bytes]]:
+    """Each file's id and content, by its name. A file that is added twice counts once."""
+    ids: dict[str, str] = {}
+    files: dict[str, bytes] = {}
+    for upload_id in upload_ids:
+        try:
+            if (upload := runs.uploads.load(upload_id)) is None:
+                raise InputError("An upload has expired. Add its file again.")
+            name, data = upload
+            if files.get(name, data) != data:
+                raise InputError(f"{name}: another file has this name. Remove that one, or rename this one.")
+            check_files(files | {name: data}, runs.settings)
+            files[name] = data
+            ids.setdefault(name, upload_id)
+        except InputError as error:
+            problems.append(str(error))
+    return ids, files
+
+
+def _read_what_can_be(files: Mapping[str, bytes], problems: list[str]) -> dict[str, list[Trace]]:
+    """One unreadable file must not cost the others."""
+    with suppress(InputError):
+        return read_files(files)
+    helpers = {}
+    for name, data in files.items():
+        with suppress(InputError):
+            if not read_files({name: data})[name]:
+                helpers[name] = data
+    traces = {}
+    for name, data in files.items():
+        try:
+            traces[name] = read_files(helpers | {name: data})[name]
+        except InputError as error:
+            problems.append(str(error))
+    return traces
+
+
+def _edits(reader: FormReader, row: str) -> dict[str, Any]:
+    """What the user has changed in a row, which outranks any new proposal."""
+    earlier = (reader.values.get(PROPOSED) or {}).get(row, {})
+    typed = {name: reader.values[f"{row}/{name}"] for name in earlier if f"{row}/{name}" in reader.values}
+    return {name: value for name, value in typed.items() if value != earlier[name]}
