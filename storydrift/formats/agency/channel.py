@@ -31,6 +31,7 @@ class NotAcceleration(InputError):
 
     def __init__(self, file: str, contents: str) -> None:
         super().__init__(f"{file}: this file holds {contents}. Use the acceleration file of the same record.")
+        self.contents = contents
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,11 @@ def other_contents(description: str) -> str | None:
 def refuse_other_contents(file: str, description: str) -> None:
     if contents := other_contents(description):
         raise NotAcceleration(file, contents)
+
+
+def refuse_other_unit(file: str, spelling: str | None) -> None:
+    if unit := normalise_unit(spelling or ""):
+        refuse_other_contents(file, quantity_of(unit))
 
 
 def to_traces(file: str, channels: Sequence[Channel]) -> list[Trace]:
@@ -128,7 +134,7 @@ def _checked_unit(
     unit, peak = normalise_unit(channel.unit or ""), channel.peak
     if unit is None:
         return None, ()
-    refuse_other_contents(file, quantity_of(unit))
+    refuse_other_unit(file, unit)
     if peak is None or peak.size == 0:
         return unit, ()
     scale = abs(channel.gain) * si_factor(unit) / si_factor(peak.unit) if peak.unit else 1.0

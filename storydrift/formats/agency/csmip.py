@@ -1,8 +1,17 @@
 """California's CSMIP volumes 1 (uncorrected) and 2 (corrected), in the old upper-case layout and the new one."""
 
 import re
+from dataclasses import replace
 
-from storydrift.formats.agency.channel import Channel, Peak, refuse_other_contents, to_traces
+from storydrift.errors import Notice
+from storydrift.formats.agency.channel import (
+    Channel,
+    NotAcceleration,
+    Peak,
+    refuse_other_contents,
+    refuse_other_unit,
+    to_traces,
+)
 from storydrift.formats.agency.dates import parse_time
 from storydrift.formats.agency.lines import Lines, find, find_number, opening
 from storydrift.formats.agency.numbers import field_width, read_block
@@ -28,7 +37,18 @@ def read(name: str, data: bytes) -> list[Trace]:
     refuse_other_contents(name, find(f"\\A({_SPECTRA})", opening(data)) or "")
     lines = Lines.of(name, data)
     # Volume 2 repeats volume 1's title on its second line.
-    return to_traces(name, [_channel(lines, *section) for section in lines.sections(_TITLE, header_rows=5)])
+    channels, left_out = [], []
+    for start, stop in lines.sections(_TITLE, header_rows=5):
+        try:
+            channels.append(_channel(lines, start, stop))
+        except NotAcceleration as refusal:
+            # Isolated buildings have displacement sensors among their accelerometers.
+            label = _sensor(lines.text(start, min(stop, start + _LONGEST_HEADER)))[0]
+            left_out.append((label, refusal.contents))
+    if not channels:
+        raise NotAcceleration(name, left_out[0][1])
+    notices = tuple(Notice("left-out", f"{name}, {label} was left out: it holds {what}.") for label, what in left_out)
+    return to_traces(name, [replace(channels[0], notices=notices), *channels[1:]])
 
 
 def _channel(lines: Lines, start: int, stop: int) -> Channel:
@@ -39,16 +59,20 @@ def _channel(lines: Lines, start: int, stop: int) -> Channel:
     marker = lines.first(_ACCELERATION, start, limit)
     stated_unit = find(r"units of (?:uncor\w* )?\w+ +(?:are|is) +(?:sec\w* +and +)?(\S+)", header)
     declared = find_number(r"no\. of points *=", header)
-    dt_s, paired = None, False
+    dt_s, paired = _step("", header), False
     if marker < limit:
         first, about = marker + 1, lines.text(marker, marker + 1)
         declared, width, dt_s = find_number("^", about), field_width(about), _step(about, header)
-        unit = find(r"(?:units:|units of|, *in) +([^\s()]+)", about) or stated_unit
+        unit = find(r"(?:units:|units of|, *in) +([^\s(),]+)", about) or stated_unit
     elif corrected or integers == limit:
+        refuse_other_contents(lines.file, find(r"\d +points of +(veloc|displ)", lines.text(start, limit)) or "")
         raise lines.error(start, "this channel's header is not followed by acceleration data. It may be cut short.")
     else:
-        first, unit, paired = integers + _V1_NUMERIC_ROWS, stated_unit, True
-        declared, width = declared and 2 * declared, _PAIR_WIDTH
+        first, unit, width = integers + _V1_NUMERIC_ROWS, stated_unit, None
+        if dt_s is None or find(r"(sec\w* +and) ", header):
+            declared, width, paired = declared and 2 * declared, _PAIR_WIDTH, True
+        refuse_other_contents(lines.file, find(r"points of +(\w+)", lines.text(first, first + 1)) or "")
+    refuse_other_unit(lines.file, unit)
     peak = (
         Peak.after(r"peak acceleration *=", header, "cm/s2")
         if corrected
@@ -59,7 +83,7 @@ def _channel(lines: Lines, start: int, stop: int) -> Channel:
         label=label,
         block=read_block(lines, first, lines.first(_END, first, stop), width),
         declared=declared,
-        unit=unit and unit.rstrip(".,"),
+        unit=unit,
         dt_s=dt_s,
         paired=paired,
         peak=peak,

@@ -69,7 +69,10 @@ def read_block(lines: Lines, start: int, stop: int, width: int | None = None) ->
         total += len(part)
     values = np.concatenate(parts)
     values[np.abs(values) >= _NULL] = np.nan
-    return Block(values, ends_mid_line=stop == len(lines.rows))
+    ends_mid_line = stop == len(lines.rows)
+    if ends_mid_line and stop > start and _lost_its_exponent(lines.rows[stop - 2][-80:] + lines.rows[-1][-80:]):
+        return Block(values[:-1])
+    return Block(values, ends_mid_line)
 
 
 def read_header(lines: Lines, start: int, stop: int, width: int | None, count: int) -> dict[int, float]:
@@ -78,6 +81,14 @@ def read_header(lines: Lines, start: int, stop: int, width: int | None, count: i
     if len(values) != count:
         raise lines.error(start, f"the header should have {count} numbers here, but has {len(values)}.")
     return {place: value for place, value in enumerate(values.tolist(), 1) if math.isfinite(value)}
+
+
+def _lost_its_exponent(tail: str) -> bool:
+    """Whether a file was cut within its very last number, which leaves the count right and the value far off."""
+    decimals = re.findall(r"\.\d*(?:[Ee][-+]?\d*)?", tail)
+    if len(decimals) < 3 or not all("e" in field.lower() for field in decimals[:-1]):
+        return False
+    return len(decimals[-1]) < min(map(len, decimals[:-1]))
 
 
 def _parse_row(lines: Lines, row: int, width: int | None) -> Array:
@@ -118,10 +129,10 @@ def _cuts(text: str, width: int | None) -> Iterator[list[str]]:
             one_each = all(field.count(".") == 1 or "*" in field for field in fields)
             if one_each or (size == width and "." not in text):
                 yield fields
-    if width and "." not in text and len(rows) > 1 and any(len(word.lstrip("-")) >= 2 * width for word in words):
-        return  # one ragged line must not turn the others' touching integers into huge ones
-    yield _TOUCHING_SIGN.sub(" ", text).split()
-    if width and len(rows) == 1:
+    fields = _TOUCHING_SIGN.sub(" ", text).split()
+    if width is None or "." in text or max(map(len, fields), default=0) <= width:
+        yield fields
+    if width and len(rows) == 1:  # a last line whose last field is cut short
         fields = [rows[0][at : at + width] for at in range(0, len(rows[0]), width)]
-        if all(field.count(".") == 1 for field in fields[:-1]):
+        if all(field.count(".") == ("." in text) for field in fields[:-1]):
             yield fields

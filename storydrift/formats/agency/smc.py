@@ -28,7 +28,7 @@ def detect(data: bytes) -> bool:
 
 def read(name: str, data: bytes) -> list[Trace]:
     lines = Lines.of(name, data)
-    sections = lines.sections(rf"{_TITLE}|\*", header_rows=_COMMENTS_ROW)
+    sections = lines.sections(rf"{_TITLE}|\*\s*$", header_rows=_COMMENTS_ROW)
     return to_traces(name, [_channel(lines, *section) for section in sections])
 
 
@@ -51,7 +51,7 @@ def _channel(lines: Lines, start: int, stop: int) -> Channel:
         declared=integers.get(_COUNT),
         unit="cm/s2" if "accelerogram" in title.lower() else None,
         dt_s=1 / rate if rate else None,
-        paired=rate is None and "uncorrected" in title.lower(),
+        paired=not rate and "uncorrected" in title.lower(),
         peak=Peak.after(r"\bpk[ a-z]*=", header),
         start_s=_start(integers),
         location=location,
