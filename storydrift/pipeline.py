@@ -12,7 +12,7 @@ from storydrift.assessment.divergence import refuse_divergence
 from storydrift.identification.identify import identify
 from storydrift.models.model import Model
 from storydrift.progress import Progress, portion, silent
-from storydrift.records.assemble import assemble_records
+from storydrift.records.assemble import assemble
 from storydrift.records.noise import with_noise_levels
 from storydrift.records.record import Record
 from storydrift.result import DirectionResult, Result
@@ -52,7 +52,9 @@ def prepare(
     """Each direction's conditioned record, with its truth if simulated. Raises `InputError` on bad input."""
     if scenario.simulation:
         return [simulate(scenario.building, scenario.simulation, scenario.seed, files, progress)]
-    return [(record, None) for record in assemble_records(scenario.sensors, files)]
+    stories = scenario.building.stories
+    records, _ = assemble(scenario.sensors, files, scenario.response_files, scenario.window_s, stories)
+    return [(record, None) for record in records]
 
 
 def _estimate(scenario: Scenario, record: Record, progress: Progress) -> DirectionResult:

@@ -13,17 +13,21 @@ from storydrift.schema import MAX_SAMPLES
 
 _SAME_INSTANT = 0.02  # of a step
 _FULL_COVERAGE = 0.95
+CALENDAR_TIME_S = 1e8  # a clock this far along counts from 1970
 
 
 def align(signals: Sequence[Signal]) -> list[Signal]:
     """The signals on the fastest one's clock, from the first start to the last end: no sample is cut."""
+    signals = _on_one_kind_of_clock(signals)
     latest, earliest = max(signals, key=lambda s: s.start_s), min(signals, key=lambda s: s.end_s)
     if latest.start_s >= earliest.end_s:
         raise InputError(
             f"{earliest.place} ends at {earliest.end_s:.12g} s, before {latest.place} starts at "
-            f"{latest.start_s:.12g} s. The files must cover the same event on the same clock."
+            f"{latest.start_s:.12g} s. The files must cover the same event on the same clock. "
+            "If only their clocks differ, give the difference as the later sensor's `lag_s`."
         )
-    fastest = min(signals, key=lambda signal: signal.dt_s)
+    # Among equals, a channel whose clock needed no correction keeps its samples.
+    fastest = min(signals, key=lambda signal: (round(signal.dt_s, 9), bool(signal.sensor.lag_s)))
     dt_s = fastest.dt_s
     before = np.floor((fastest.start_s - min(s.start_s for s in signals)) / dt_s + _SAME_INSTANT)
     start_s = fastest.start_s - float(before) * dt_s
@@ -36,9 +40,30 @@ def align(signals: Sequence[Signal]) -> list[Signal]:
     return [_on_clock(signal, start_s, dt_s, int(steps)) for signal in signals]
 
 
+def _on_one_kind_of_clock(signals: Sequence[Signal]) -> list[Signal]:
+    """Dates cannot be set against a stopwatch, so such files are taken to start together, with a warning."""
+    dated = [signal.start_s + (signal.sensor.lag_s or 0.0) for signal in signals if signal.start_s > CALENDAR_TIME_S]
+    undated = [signal.start_s + (signal.sensor.lag_s or 0.0) for signal in signals if signal.start_s <= CALENDAR_TIME_S]
+    if not (dated and undated):
+        return list(signals)
+    message = (
+        "its times have no date, while other files' do, so it is taken to start with the earliest of them. "
+        "If it started earlier, give the difference as its `lag_s`; if later, as a negative `lag_s`."
+    )
+    return [
+        signal
+        if signal.start_s > CALENDAR_TIME_S
+        else replace(signal, start_s=signal.start_s - min(undated) + min(dated))
+        .noted("taken to start with the dated files")
+        .warned("assumed-start", message)
+        for signal in signals
+    ]
+
+
 def _on_clock(signal: Signal, start_s: float, dt_s: float, steps: int) -> Signal:
     ticks = (signal.start_s - start_s) / dt_s + signal.dt_s / dt_s * np.arange(len(signal.values))
-    stride = max(1, round(signal.dt_s / dt_s))
+    # Rounded down, since a rate below the sensor's own would alias.
+    stride = max(1, int(signal.dt_s / dt_s + _SAME_INSTANT))
     history, notices = list(signal.history), [*signal.notices, *_gap_notices(signal)]
     values = np.full(steps, np.nan)
     if np.abs(ticks - np.rint(ticks)).max() < _SAME_INSTANT:

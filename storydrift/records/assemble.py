@@ -1,65 +1,140 @@
-"""From a scenario's sensors and their files to one `Record` for each direction."""
+"""From a scenario's sensors and their files to one conditioned `Record` for each direction."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
-from storydrift.errors import InputError
-from storydrift.formats import read_traces
-from storydrift.records.alignment import align
+from storydrift.errors import InputError, Notice
+from storydrift.formats import read_files
+from storydrift.records.alignment import CALENDAR_TIME_S, align
+from storydrift.records.cleaning import at_useful_rate, without_offset, without_padding
+from storydrift.records.combining import combine_floors
+from storydrift.records.consistency import check_consistency
+from storydrift.records.health import check_clipping, check_size, constant, only_noise
 from storydrift.records.record import Channel, Direction, Record
 from storydrift.records.selection import Signal, find_trace, to_signal
 from storydrift.records.sensor import Sensor
-from storydrift.records.trace import Trace
+from storydrift.records.window import Window, cut, loses_shaking, propose_window, strongest_stretch
 
 _DIRECTIONS: tuple[Direction, ...] = ("x", "y")
-_CALENDAR_TIME_S = 1e8  # a clock this far along counts from 1970
+_VERY_LONG_S = 600.0
+_CHECKED_STEPS = 2**16
 
 
-def assemble_records(sensors: Sequence[Sensor], files: Mapping[str, bytes]) -> list[Record]:
-    """Records in SI units, x before y, all on one clock. Channels keep the order of `sensors`."""
+@dataclass(frozen=True)
+class Review:
+    notices: tuple[Notice, ...] = ()
+    lags_s: dict[int, float] = field(default_factory=dict)  # the `lag_s` to give, by index in `scenario.sensors`
+    window_s: Window | None = None  # the event's, where much of the record lies outside it
+
+
+def assemble(
+    sensors: Sequence[Sensor],
+    files: Mapping[str, bytes],
+    response_files: Sequence[str] = (),
+    window_s: Window | None = None,
+    stories: int | None = None,
+) -> tuple[list[Record], Review]:
+    """Records in SI units, x before y, all on one clock, and what was found. Channels keep the order of `sensors`."""
     if not sensors:
         raise InputError("At least one sensor is needed.")
-    signals = align(_read_signals(sensors, files))
-    by_direction = {name: [signal for signal in signals if signal.sensor.direction == name] for name in _DIRECTIONS}
-    return [_record(direction, group) for direction, group in by_direction.items() if group]
+    return condition(_read_signals(sensors, files, response_files), window_s, stories)
 
 
-def _read_signals(sensors: Sequence[Sensor], files: Mapping[str, bytes]) -> list[Signal]:
-    traces: dict[str, list[Trace]] = {}
-    users: dict[tuple[str, int], Sensor] = {}
+def condition(
+    read: Sequence[Signal], window_s: Window | None = None, stories: int | None = None
+) -> tuple[list[Record], Review]:
+    """The same, from signals that are read already."""
+    sensors = [signal.sensor for signal in read]
+    signals, notices = _without_dead(read, [constant(signal) for signal in read], "is constant")
+    signals = align([at_useful_rate(check_clipping(without_padding(signal))) for signal in signals])
+    signals, history = _from_time_zero(signals)
+    proposed = propose_window(signals)
+    if window_s is None and proposed and signals[0].end_s - signals[0].start_s > _VERY_LONG_S:
+        window_s = proposed
+        message = f"The record is very long, so only its shaking, from {proposed[0]:g} s to {proposed[1]:g} s, is used."
+        notices.append(Notice("auto-window", f"{message} Give `window_s` to choose another part."))
+    elif window_s and any(loses_shaking(signal, window_s) for signal in signals):
+        message = "`window_s` leaves out strong shaking, whose drifts and damage are not counted. Widen the window."
+        notices.append(Notice("window-cuts-shaking", message))
+    if window_s:
+        signals = [cut(signal, window_s) for signal in signals]
+        history.append(f"Kept the window from {signals[0].start_s:g} s to {signals[0].end_s:g} s.")
+    signals = [check_size(without_offset(signal)) for signal in signals]
+    stretch = strongest_stretch(signals, _CHECKED_STEPS)
+    signals, dead = _without_dead(signals, only_noise(signals, stretch), "shows only noise while the building shakes")
+    groups, left_out = _by_direction(signals)
+    records, lags_s = [], {}
+    for direction, group in groups.items():
+        faults, lags = check_consistency(group, stretch, stories or max(sensor.floor for sensor in sensors))
+        lags_s |= {sensors.index(sensor): lag_s for sensor, lag_s in lags.items()}
+        records.append(_record(direction, combine_floors(group), history, [*notices, *dead, *left_out, *faults]))
+    found = tuple(dict.fromkeys(notice for record in records for notice in record.notices))
+    return records, Review(found, lags_s, proposed)
+
+
+def _read_signals(sensors: Sequence[Sensor], files: Mapping[str, bytes], helpers: Sequence[str]) -> list[Signal]:
+    names = dict.fromkeys([*(sensor.file for sensor in sensors), *helpers])
+    for name in names:
+        if name not in files:
+            given = f"The files given are: {', '.join(files)}." if files else "No files were given."
+            raise InputError(f"{name}: the file is missing. {given}")
+    traces = read_files({name: files[name] for name in names})
+    users: dict[tuple[str, int, Direction], Sensor] = {}
     signals = []
     for sensor in sensors:
-        if sensor.file not in files:
-            given = f"The files given are: {', '.join(files)}." if files else "No files were given."
-            raise InputError(f"{sensor.file}: the file is missing. {given}")
-        if sensor.file not in traces:
-            traces[sensor.file] = read_traces(sensor.file, files[sensor.file])
+        if not traces.get(sensor.file):
+            raise InputError(f"{sensor.file}: it holds no channels. A calibration belongs under `response_files`.")
         trace = find_trace(sensor, traces[sensor.file])
-        other = users.get((sensor.file, trace.column))
         # One channel on two floors would show the stories between them as rigid, with great confidence.
-        if other and other.direction == sensor.direction:
+        if other := users.get((sensor.file, trace.column, sensor.direction)):
             raise InputError(
                 f"{sensor.file}, channel {trace.label!r}: it is used twice, on floor {other.floor} and on floor "
                 f"{sensor.floor}. Each sensor needs a channel of its own."
             )
-        users[sensor.file, trace.column] = sensor
+        users[sensor.file, trace.column, sensor.direction] = sensor
         signals.append(to_signal(sensor, trace))
     return signals
 
 
-def _record(direction: Direction, signals: list[Signal]) -> Record:
-    if all(signal.sensor.floor == 0 for signal in signals):
-        raise InputError(f"{signals[0].place}: direction {direction} has no sensor above the ground.")
-    history = [step for signal in signals for step in signal.history]
+def _without_dead(signals: Sequence[Signal], dead: Sequence[bool], sign: str) -> tuple[list[Signal], list[Notice]]:
+    alive = [signal for signal, is_dead in zip(signals, dead, strict=True) if not is_dead]
+    causes = [
+        f"{signal.place}: the channel {sign}, so its sensor on floor {signal.sensor.floor} was dead."
+        for signal, is_dead in zip(signals, dead, strict=True)
+        if is_dead
+    ]
+    if causes and not any(signal.sensor.floor for signal in alive):
+        raise InputError(f"{' '.join(causes[:3])} No working sensor is left above the ground.")
+    return alive, [Notice("dead-channel", f"{cause} It is left out. Check its wiring.") for cause in causes]
+
+
+def _from_time_zero(signals: list[Signal]) -> tuple[list[Signal], list[str]]:
     start_s = signals[0].start_s
-    if start_s > _CALENDAR_TIME_S:
-        history.append(
-            f"Time 0 is the first sample, at {timedelta(seconds=round(start_s % 86_400, 3))} (UTC if known)."
-        )
-        start_s = 0.0
+    if start_s <= CALENDAR_TIME_S:
+        return signals, []
+    step = f"Time 0 is the first sample, at {timedelta(seconds=round(start_s % 86_400, 3))} (UTC if known)."
+    return [replace(signal, start_s=0.0) for signal in signals], [step]
+
+
+def _by_direction(signals: Sequence[Signal]) -> tuple[dict[Direction, list[Signal]], list[Notice]]:
+    groups, causes = {}, []
+    for direction in _DIRECTIONS:
+        group = [signal for signal in signals if signal.sensor.direction == direction]
+        if any(signal.sensor.floor for signal in group):
+            groups[direction] = group
+        elif group:
+            causes.append(f"{group[0].place}: direction {direction} has no sensor above the ground.")
+    if not groups:
+        raise InputError(causes[0])
+    return groups, [Notice("direction-left-out", f"{cause} Its drifts are not estimated.") for cause in causes]
+
+
+def _record(direction: Direction, signals: list[Signal], history: list[str], notices: list[Notice]) -> Record:
     channels = tuple(
         Channel(signal.label, signal.sensor.floor, signal.values, signal.sensor.quantity, signal.noise_rms)
         for signal in signals
     )
-    notices = tuple(dict.fromkeys(notice for signal in signals for notice in signal.notices))
-    return Record(signals[0].dt_s, channels, start_s, direction, tuple(history), notices)
+    steps = (*(step for signal in signals for step in signal.history), *history)
+    found = tuple(dict.fromkeys([*notices, *(notice for signal in signals for notice in signal.notices)]))
+    return Record(signals[0].dt_s, channels, signals[0].start_s, direction, steps, found)

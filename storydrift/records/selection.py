@@ -1,7 +1,7 @@
 """Finding a sensor's channel in its file, and putting it into SI units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,11 +10,10 @@ from storydrift.errors import InputError, Notice
 from storydrift.formats.labels import plain, split_unit
 from storydrift.records.sensor import Sensor
 from storydrift.records.trace import Trace
-from storydrift.units import STANDARD_GRAVITY, normalise_unit, quantity_of, si_factor, units_of
+from storydrift.units import normalise_unit, quantity_of, si_factor, units_of
 
 MIN_SAMPLES = 32
 _RATE_TOLERANCE = 0.005
-_IMPLAUSIBLE_G = 10
 _MAX_LABELS_SHOWN = 12
 
 
@@ -38,6 +37,13 @@ class Signal:
     @property
     def place(self) -> str:
         return f"{self.sensor.file}, channel {self.label!r}"
+
+    def noted(self, step: str) -> "Signal":
+        """The signal with one more step in its history."""
+        return replace(self, history=(*self.history, f"{self.place}: {step}."))
+
+    def warned(self, code: str, message: str) -> "Signal":
+        return replace(self, notices=(*self.notices, Notice(code, f"{self.place}: {message}")))
 
 
 def find_trace(sensor: Sensor, traces: Sequence[Trace]) -> Trace:
@@ -66,31 +72,25 @@ def find_trace(sensor: Sensor, traces: Sequence[Trace]) -> Trace:
 
 
 def to_signal(sensor: Sensor, trace: Trace) -> Signal:
-    """Convert once, from the file's unit or else the sensor's, and take the offset out of an acceleration."""
+    """Convert once, from the file's unit or else the sensor's, and correct a given lag."""
     place = f"{sensor.file}, channel {trace.label!r}"
     _check_samples(place, trace.values)
     if not 1e-30 < abs(sensor.scale) < 1e30:
         raise InputError(f"{place}: a `scale` of {sensor.scale:g} leaves no usable signal.")
     unit, dt_s = _unit(place, sensor, trace), _step(place, sensor, trace)
     values = trace.values * (sensor.scale * si_factor(unit))
-    si_unit, notices = units_of(sensor.quantity)[0], trace.notices
+    si_unit, start_s = units_of(sensor.quantity)[0], trace.start_s - (sensor.lag_s or 0.0)
     steps = [f"read in {unit} ({'from the file' if trace.unit else 'as given'})"]
     steps[0] += f" at {1 / dt_s:.6g} Hz ({'from the file' if trace.dt_s else 'as given, starting at 0 s'})"
     if sensor.scale != 1:
         steps.append(f"multiplied by {sensor.scale:g}")
     if unit != si_unit:
         steps.append(f"converted to {si_unit}")
-    if sensor.quantity == "acceleration":
-        # The ground and the floors end at rest, so a true acceleration averages zero.
-        offset = float(np.nanmean(values))
-        values = values - offset
-        steps.append(f"an offset of {offset:.3g} m/s2 removed")
-        if (peak_g := np.nanmax(np.abs(values)) / STANDARD_GRAVITY) > _IMPLAUSIBLE_G:
-            message = f"{place}: the peak is {peak_g:.3g} g, more than buildings feel. Check that the unit is {unit}."
-            notices += (Notice("implausible-unit", message),)
+    if sensor.lag_s:
+        steps.append(f"moved {abs(sensor.lag_s):g} s {'earlier' if sensor.lag_s > 0 else 'later'} to correct its clock")
     noise_rms = sensor.noise_rms * si_factor(unit) if sensor.noise_rms else None
     history = (f"{place}, floor {sensor.floor}: {'; '.join(steps)}.",)
-    return Signal(sensor, trace.label, values, dt_s, trace.start_s, noise_rms, history, notices)
+    return Signal(sensor, trace.label, values, dt_s, start_s, noise_rms, history, trace.notices)
 
 
 def _check_samples(place: str, values: Array) -> None:
@@ -99,8 +99,6 @@ def _check_samples(place: str, values: Array) -> None:
         raise InputError(f"{place}: the channel is empty.")
     if known.size < MIN_SAMPLES:
         raise InputError(f"{place}: there are too few samples ({known.size}); at least {MIN_SAMPLES} are needed.")
-    if np.ptp(known) == 0:
-        raise InputError(f"{place}: the channel is constant at {known[0]:g}, so its sensor was dead. Leave it out.")
 
 
 def _unit(place: str, sensor: Sensor, trace: Trace) -> str:

@@ -3,10 +3,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from storydrift.errors import InputError
-from storydrift.records.assemble import assemble_records
+from storydrift.records.assemble import assemble
 from storydrift.records.sensor import Sensor
 
 G = 9.80665
+
+
+def assemble_records(sensors, files):
+    return assemble(sensors, files)[0]
 
 
 def wave(times):
@@ -39,7 +43,7 @@ def test_a_unit_is_converted_once_whoever_names_it(header, unit):
     assert_allclose(record.channels[0].values, -2 * G * wave(record.time_s), atol=1e-9)
     assert record.channels[0].noise_rms == pytest.approx(0.01 * G)
     for step in ("read in g", "100 Hz", "multiplied by -2", "converted to m/s2", "offset of -19.6"):
-        assert step in record.history[0]
+        assert step in " ".join(record.history)
 
 
 def test_a_displacement_keeps_its_offset():
@@ -81,7 +85,7 @@ def test_other_rates_and_phases_are_interpolated_at_about_their_own_rate(rate, s
     known = np.isfinite(record.channels[1].values)
     assert known.sum() == samples
     assert_allclose(record.channels[1].values[known], wave(record.time_s[known]), atol=1e-3)
-    assert "interpolated" in record.history[-1]
+    assert "interpolated" in " ".join(record.history)
 
 
 def test_directions_share_one_clock_with_x_first():

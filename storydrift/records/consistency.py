@@ -1,0 +1,132 @@
+"""Faults that show between one direction's accelerometers: a sign, a unit, a clock or the order of the floors."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from storydrift.arrays import Array
+from storydrift.errors import Notice
+from storydrift.records.comparison import Comparison, Spectra, compare, spectra
+from storydrift.records.selection import Signal
+from storydrift.records.sensor import Sensor
+
+_STIFFEST_HZ = 20.0  # over the number of stories: twice the first frequency of a usual building
+_WRONG_GAIN = 2.0  # the nearest units, inches and centimetres, differ by 2.54
+_WRONG_SIZE = 25.0  # where two channels share no band to compare
+_LEAST_LAG_S = 0.004
+_AMPLIFIED = 1.25
+_OUT_OF_ORDER = 1.1
+
+
+def check_consistency(
+    signals: Sequence[Signal], stretch: slice, stories: int
+) -> tuple[list[Notice], dict[Sensor, float]]:
+    """The warnings, and the `lag_s` that would correct each lagging sensor."""
+    chain = sorted(
+        (s for s in signals if s.sensor.quantity == "acceleration" and np.isfinite(s.values[stretch]).sum() > 64),
+        key=lambda signal: signal.sensor.floor,
+    )
+    if len(chain) < 2:
+        return [], {}
+    values = [signal.values[stretch] for signal in chain]
+    dt_s, top_hz = chain[0].dt_s, _STIFFEST_HZ / stories
+    links = [compare(spectra(pair, dt_s, top_hz)) for pair in pairwise(values)]
+    flips = _flips(chain, links)
+    units = _units(chain, links, values)
+    order = [] if units else _order(chain, spectra(values, dt_s, top_hz))
+    # A floor in the wrong place also seems to lead the one below it.
+    lags = {} if order else _lags(links, max(_LEAST_LAG_S, dt_s / 2))
+    totals = {chain[index].sensor: round(lag + (chain[index].sensor.lag_s or 0.0), 4) for index, lag in lags.items()}
+    late = [_lag_notice(chain[index], lag, totals[chain[index].sensor]) for index, lag in lags.items()]
+    return flips + units + order + late, totals
+
+
+def _against_most(steps: Sequence[float], tolerance: float) -> Array:
+    """Each channel's departure from most channels, given the steps between neighbours. A tie trusts the lowest."""
+    levels = np.r_[0.0, np.cumsum(steps)]
+    departures = levels - levels[(np.abs(levels[:, None] - levels) <= tolerance).sum(axis=1).argmax()]
+    return np.where(np.abs(departures) > tolerance, departures, 0.0)
+
+
+def _flips(chain: Sequence[Signal], links: Sequence[Comparison | None]) -> list[Notice]:
+    signs = np.cumprod([1.0, *(np.sign(link.gain) if link else 1.0 for link in links)])
+    usual = np.sign(signs.sum()) or 1.0
+    return [
+        Notice(
+            "flipped-sign",
+            f"{signal.place}: below the first mode, where a building moves as one, it moves against "
+            f"{chain[int(np.argmax(signs == usual))].place}. One of them points the other way. Check the "
+            f"orientations; if it is this one, set its `scale` to {-signal.sensor.scale:g}.",
+        )
+        for signal, sign in zip(chain, signs, strict=True)
+        if sign != usual
+    ]
+
+
+def _units(chain: Sequence[Signal], links: Sequence[Comparison | None], values: Sequence[Array]) -> list[Notice]:
+    steps = []
+    for link, (lower, upper) in zip(links, pairwise(values), strict=True):
+        step = np.log(abs(link.gain) if link else max(np.nanstd(upper), 1e-100) / max(np.nanstd(lower), 1e-100))
+        steps.append(step if abs(step) > np.log(_WRONG_GAIN if link else _WRONG_SIZE) else 0.0)
+    return [
+        Notice(
+            "implausible-unit",
+            f"{signal.place}: it reads about {np.exp(step):.2g} times what the other channels do, where slow motion "
+            "should be the same on every floor. Check each one's `unit` and `scale`.",
+        )
+        for signal, step in zip(chain, _against_most(steps, np.log(_WRONG_GAIN)), strict=True)
+        if step
+    ]
+
+
+def _order(chain: Sequence[Signal], found: Spectra) -> list[Notice]:
+    """On the way up to the first mode, each floor moves more than the one below it."""
+    floors = np.array([signal.sensor.floor for signal in chain])
+    levels = np.array([found.levels[floors == floor].mean(axis=0) for floor in np.unique(floors)])
+    bins = np.flatnonzero(found.clear.all(axis=0))
+    spread = levels[:, bins].max(axis=0) / levels[:, bins].min(axis=0)
+    # Only a rise out of a band where all move alike is surely the first mode's.
+    alike = np.flatnonzero(spread < _AMPLIFIED)
+    if not alike.size:
+        return []
+    rising = bins[alike[0] :][spread[alike[0] :] > _AMPLIFIED]
+    if len(rising) < 3:
+        return []
+    band = rising[rising <= max(1.25 * rising[0], rising[2])]
+    sizes = np.sqrt((levels[:, band] ** 2).sum(axis=1))
+    drops = np.maximum.accumulate(sizes) / sizes
+    if drops.max() < _OUT_OF_ORDER:
+        return []
+    upper = int(drops.argmax())
+    lower = int(sizes[:upper].argmax())
+    below, above = (chain[int(np.argmax(floors == floor))] for floor in np.unique(floors)[[lower, upper]])
+    message = (
+        f"{below.place}, on floor {below.sensor.floor}, sways {drops.max():.2f} times as much as {above.place}, on "
+        f"floor {above.sensor.floor}, near {found.hz[band].mean():.2g} Hz. Up to the first mode a higher floor sways "
+        "more. Check each channel's `floor` (0 is the ground), and then its calibration."
+    )
+    return [Notice("floor-order", message)]
+
+
+def _lags(links: Sequence[Comparison | None], least_s: float) -> dict[int, float]:
+    steps = [link.lag_s if link and link.lags and abs(link.lag_s) > least_s else 0.0 for link in links]
+    # One channel's lag shows with opposite signs below and above it, though often surely on only one side.
+    settled = -1
+    for index, (below, above) in enumerate(pairwise(links)):
+        if below and above and index > settled and (steps[index] or steps[index + 1]):
+            lag_s = below.lag_s if steps[index] and below.doubt_s < above.doubt_s else -above.lag_s
+            lag_s = lag_s if steps[index + 1] else below.lag_s
+            cancel = abs(below.lag_s + above.lag_s) < max(below.doubt_s, above.doubt_s)
+            if cancel and min(below.lag_s / lag_s, -above.lag_s / lag_s) > 0.5:
+                steps[index : index + 2], settled = [lag_s, -lag_s], index + 1
+    return {index: float(lag_s) for index, lag_s in enumerate(_against_most(steps, least_s)) if lag_s}
+
+
+def _lag_notice(signal: Signal, lag_s: float, total_s: float) -> Notice:
+    return Notice(
+        "clock-lag",
+        f"{signal.place}, on floor {signal.sensor.floor}: it runs about {abs(lag_s):.2g} s "
+        f"({abs(lag_s) / signal.dt_s:.1f} samples) {'behind' if lag_s > 0 else 'ahead of'} the other channels. "
+        f"That reads as drift and damping that are not there. To correct it, set its `lag_s` to {total_s:g}.",
+    )
