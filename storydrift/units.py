@@ -23,10 +23,12 @@ UNITS: dict[str, Unit] = {
     "g": Unit("acceleration", STANDARD_GRAVITY),
     "gal": Unit("acceleration", 0.01),
     **{f"{name}/s2": Unit("acceleration", size) for name, size in _LENGTHS_M.items()},
+    "nm/s2": Unit("acceleration", 1e-9),
     "mg": Unit("acceleration", STANDARD_GRAVITY / 1000),
     "%g": Unit("acceleration", STANDARD_GRAVITY / 100),
     "g/10": Unit("acceleration", STANDARD_GRAVITY / 10),
     **{f"{name}/s": Unit("velocity", size) for name, size in _LENGTHS_M.items()},
+    "nm/s": Unit("velocity", 1e-9),
     **{name: Unit("displacement", size) for name, size in _LENGTHS_M.items()},
 }
 

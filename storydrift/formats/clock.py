@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from storydrift.arrays import Array
 from storydrift.errors import InputError, Notice
@@ -36,6 +35,8 @@ class Clock:
         if self.slots is not None:
             placed[self.slots] = values
             return placed
+        from scipy.interpolate import PchipInterpolator
+
         known = np.isfinite(values)
         times, which = np.unique(np.round((self.times[known] - self.start) / self.step, 9), return_inverse=True)
         if len(times) < 2:

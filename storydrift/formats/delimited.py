@@ -4,30 +4,30 @@ The layout is worked out from a sample of lines; pandas' C parser then reads the
 read as numbers is looked at cell by cell.
 """
 
+from __future__ import annotations
+
 import io
-import re
 import warnings
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from storydrift.arrays import Array
 from storydrift.errors import InputError, Notice
 from storydrift.formats.dialect import MISSING, WHITESPACE, Dialect, Kind
 from storydrift.formats.layout import Layout, find_layout, is_row
-from storydrift.formats.table import Column, table_traces
+from storydrift.formats.limits import LimitError, check_values
+from storydrift.formats.table import LARGEST_VALUE, Column, table_traces
 from storydrift.formats.text import decode_text, is_text
 from storydrift.formats.timestamps import parse_timestamps
 from storydrift.records.trace import Trace
 from storydrift.schema import MAX_SAMPLES
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _MAX_FOOTER_LINES = 20
-_LARGEST_VALUE = 1e30  # beyond it lie only loggers' marks for overflow, whose squares would overflow too
 _BLANKS = ' \t,;|"'
-_AGENCY_MARKS = re.compile(
-    r"(?i)\bNPTS\b.*\bDT\b|points of accel|^(\d )?(un)?corrected accelero|^response and fourier"
-    r"|^Scale Factor\s+\d+\(gal\)|\(Format v0|\(\d+[fe]\d+\.\d\)|^EVENT_NAME:"
-)
 _NUMBER_STARTS = frozenset("0123456789-+.")
 
 
@@ -36,20 +36,8 @@ def detect(data: bytes) -> bool:
 
 
 def read(name: str, data: bytes) -> list[Trace]:
-    text = decode_text(data)
-    if (nul := text.find("\x00")) >= 0:
-        line = text.count("\n", 0, nul) + 1
-        raise InputError(f"{name}, line {line}: there are NUL bytes, so the file is damaged or is not text.")
-    if text.count("\n") > MAX_SAMPLES + 2000:
-        raise InputError(f"{name}: there are more than {MAX_SAMPLES:,} rows, which is the limit. Keep the event only.")
-    lines = text.rstrip("\n").split("\n")
-    _refuse_agency_formats(name, lines)
-    layout = find_layout(name, lines)
-    end, notices = _find_end(name, layout, lines)
-    rows, numbers = _rows(layout, lines, end)
-    columns = _columns(name, layout, _parse(name, layout, rows, numbers), numbers)
-    if layout.dialect.separator == WHITESPACE and columns:
-        _refuse_short_rows(name, layout, rows, numbers, columns[-1])
+    lines = split_lines(name, data)
+    columns, numbers, notices = read_columns(name, find_layout(name, lines), lines)
     traces = table_traces(name, columns, numbers, notices)
     skipped = np.flatnonzero(np.diff(numbers) > 1)
     if traces[0].dt_s is None and 0 < len(skipped) < len(numbers) - 1:
@@ -61,14 +49,27 @@ def read(name: str, data: bytes) -> list[Trace]:
     return traces
 
 
-def _refuse_agency_formats(name: str, lines: list[str]) -> None:
-    """Most wrap one series over several columns, which would pass for as many slower channels."""
-    for at, line in enumerate(lines[:60]):
-        if _AGENCY_MARKS.search(line[:200]) and not line.startswith("#"):
-            raise InputError(
-                f"{name}, line {at + 1}: this is a strong-motion agency's format, not a table. "
-                "Export it with one column for each channel."
-            )
+def split_lines(name: str, data: bytes) -> list[str]:
+    text = decode_text(data)
+    if (nul := text.find("\x00")) >= 0:
+        line = text.count("\n", 0, nul) + 1
+        raise InputError(f"{name}, line {line}: there are NUL bytes, so the file is damaged or is not text.")
+    if text.count("\n") > MAX_SAMPLES + 2000:
+        raise LimitError(f"{name}: there are more than {MAX_SAMPLES:,} rows, which is the limit. Keep the event only.")
+    return text.rstrip("\n").split("\n")
+
+
+def read_columns(name: str, layout: Layout, lines: list[str]) -> tuple[list[Column], Array, tuple[Notice, ...]]:
+    """The columns, each row's line number, and what was left out."""
+    end, notices = _find_end(name, layout, lines)
+    rows, numbers = _rows(layout, lines, end)
+    if not rows:
+        raise InputError(f"{name}: there are no rows under the header.")
+    check_values(name, len(rows) * len(layout.kinds))
+    columns = _columns(name, layout, _parse(name, layout, rows, numbers), numbers)
+    if layout.dialect.separator == WHITESPACE and columns:
+        _refuse_short_rows(name, layout, rows, numbers, columns[-1])
+    return columns, numbers, notices
 
 
 def _find_end(name: str, layout: Layout, lines: list[str]) -> tuple[int, tuple[Notice, ...]]:
@@ -106,6 +107,8 @@ def _holds_nothing(dialect: Dialect, row: str) -> bool:
 
 
 def _parse(name: str, layout: Layout, rows: list[str], numbers: Array) -> pd.DataFrame:
+    import pandas as pd
+
     dialect, width = layout.dialect, len(layout.kinds)
     # Trailing separators are common, so there is room for cells beyond the last column; they must be empty.
     room = max(width, len(dialect.split(rows[0]))) + 1
@@ -149,7 +152,7 @@ def _columns(name: str, layout: Layout, frame: pd.DataFrame, numbers: Array) -> 
                 columns.append(Column(at + 1, label, "", seconds, origin))
         elif kind is Kind.NUMBER or (kind is Kind.BLANK and (label or cells.notna().any())):
             values = _numbers(layout.dialect, cells)
-            spoilt = np.abs(values) > _LARGEST_VALUE
+            spoilt = np.abs(values) > LARGEST_VALUE
             if kind is Kind.BLANK and spoilt.any() and not np.isfinite(values).any():
                 continue  # occasional remarks
             mark = "comma" if layout.dialect.decimal == "," else "point"

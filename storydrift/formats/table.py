@@ -11,14 +11,18 @@ import numpy as np
 from storydrift.arrays import Array
 from storydrift.errors import InputError, Notice
 from storydrift.formats.clock import fit_clock
-from storydrift.formats.labels import floor_of, names_time, seconds_in, split_unit
+from storydrift.formats.labels import floor_of, names_time, plain, seconds_in, split_unit
+from storydrift.formats.limits import check_size
 from storydrift.records.trace import Trace
-from storydrift.schema import MAX_CHANNELS, MAX_SAMPLES
 from storydrift.units import normalise_unit
 
 # Times with no unit are seconds only if that makes a usable record: a step of 5 is milliseconds or a counter.
-_LONGEST_STEP_S = 0.25
-_MAX_VALUES = 300_000_000  # gaps take memory too, so a small file could otherwise ask for gigabytes
+LONGEST_STEP_S = 0.25
+LARGEST_VALUE = 1e30  # beyond it lie only loggers' marks for overflow, whose squares would overflow too
+_COUNTER = re.compile(r"(packet|sample|frame) ?(counter|count|number|no\.?|index)|index|counter")
+# Xsens DOT's clock counts microseconds in 32 bits, at 120 Hz or less. Their other sensors count 0.1 ms in this column.
+_XSENS_CLOCK = "sampletimefine"
+_XSENS_SHORTEST_STEP_US = 4000
 _RAW_UNIT = re.compile(r"(?i)[(\[](counts?|mv|volts?)[)\]]$")
 
 
@@ -43,16 +47,19 @@ class Column:
         return self.origin_s is not None or (names_time(self.name, self.unit) and not normalise_unit(self.unit))
 
 
-def table_traces(file: str, columns: list[Column], lines: Array, notices: tuple[Notice, ...] = ()) -> list[Trace]:
+def table_traces(
+    file: str, columns: list[Column], lines: Array, notices: tuple[Notice, ...] = (), guess_clock: bool = True
+) -> list[Trace]:
     """`lines` holds each row's line number, for messages."""
     clocks = [column for column in columns if column.is_time and np.isfinite(column.values).any()]
-    if not clocks and len(columns) > 1 and not normalise_unit(columns[0].unit) and _is_ramp(columns[0].values):
+    if clocks:
+        columns = [column for column in columns if not _COUNTER.fullmatch(plain(column.label))]
+    elif guess_clock and len(columns) > 1 and not normalise_unit(columns[0].unit) and is_ramp(columns[0].values):
         clocks = [columns[0]]
     channels = [column for column in columns if not column.is_time and all(column is not c for c in clocks)]
     if not channels:
         raise InputError(f"{file}: there is no column of measurements, only times or text.")
-    if len(channels) > MAX_CHANNELS:
-        raise InputError(f"{file}: there are {len(channels)} channels, and the limit is {MAX_CHANNELS}.")
+    check_size(file, len(channels), len(lines))
     traces = [_trace(file, column, notices) for column in channels]
     if not clocks:
         return traces
@@ -78,7 +85,7 @@ def _trace(file: str, column: Column, notices: tuple[Notice, ...]) -> Trace:
     )
 
 
-def _is_ramp(values: Array) -> bool:
+def is_ramp(values: Array) -> bool:
     """No motion rises steadily from the first row to the last."""
     steps = np.diff(values[np.isfinite(values)])
     return len(steps) >= 3 and bool(np.all(steps >= 0) and np.mean(steps > 0) > 0.9)
@@ -89,10 +96,12 @@ def _on_clock(file: str, column: Column, traces: list[Trace], lines: Array) -> l
     for trace in traces:
         if (orphans := ~timed & np.isfinite(trace.values)).any():
             raise InputError(f"{file}, line {lines[orphans][0]}: the row has values, but no time.")
-    timed_lines = lines[timed]
-    clock = fit_clock(file, column.values[timed], lambda row: f"line {timed_lines[row]}")
-    if clock.samples > MAX_SAMPLES or clock.samples * len(traces) > _MAX_VALUES:
-        raise InputError(f"{file}: {len(traces)} channels of {clock.samples:,} samples, gaps included, are too many.")
+    padding = _drop_closing_row(file, column.values, traces, timed)
+    times, timed_lines = column.values[timed], lines[timed]
+    if plain(column.label) == _XSENS_CLOCK:
+        times = np.unwrap(times, period=2**32)
+    clock = fit_clock(file, times, lambda row: f"line {timed_lines[row]}")
+    check_size(file, len(traces), clock.samples)
     seconds, notices = _seconds_per_unit(file, column, clock.step)
     return [
         replace(
@@ -100,10 +109,22 @@ def _on_clock(file: str, column: Column, traces: list[Trace], lines: Array) -> l
             values=clock.place(trace.values[timed]),
             dt_s=clock.step * seconds if seconds else None,
             start_s=(column.origin_s or 0.0) + clock.start * seconds if seconds else 0.0,
-            notices=trace.notices + clock.notices + notices,
+            notices=trace.notices + clock.notices + notices + padding,
         )
         for trace in traces
     ]
+
+
+def _drop_closing_row(file: str, times: Array, traces: list[Trace], timed: Array) -> tuple[Notice, ...]:
+    """Simulation inputs often end with one row of zeros, long after the record. It is taken out of `timed`."""
+    rows = np.flatnonzero(timed)
+    if len(rows) < 10 or any(trace.values[rows[-1]] != 0 for trace in traces):
+        return ()
+    first, before, last = times[rows[[0, -2, -1]]]
+    if not 0 < before - first < last - before:
+        return ()
+    timed[rows[-1]] = False
+    return (Notice("footer-skipped", f"{file}: a last row of zeros, at the distant time {last:g}, was left out."),)
 
 
 def _seconds_per_unit(file: str, column: Column, step: float) -> tuple[float | None, tuple[Notice, ...]]:
@@ -111,10 +132,12 @@ def _seconds_per_unit(file: str, column: Column, step: float) -> tuple[float | N
         return 1.0, ()
     if stated := seconds_in(column.unit) or seconds_in(column.label):
         return stated, ()
+    if plain(column.label) == _XSENS_CLOCK and step >= _XSENS_SHORTEST_STEP_US:
+        return 1e-6, ()
     # Spreadsheets store a date and time as days since 1900.
     if 25_569 < np.nanmin(column.values) < 73_051 and step < 1e-5:
         raise InputError(f"{file}, column {column.number}: the times look like a spreadsheet's days. Give seconds.")
-    if step > _LONGEST_STEP_S:
+    if step > LONGEST_STEP_S:
         message = (
             f"{file}: column {column.number} rises by {step:g} a row and names no unit, "
             "so the sampling rate is not taken from it. A label such as 'time (ms)' would give it one."

@@ -1,11 +1,14 @@
 """Dates and times of day, as seconds."""
 
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from storydrift.arrays import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _DATE = r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d))"
 _TIME = r"(?:\d\d?:)?\d\d?:\d\d(?:[.,]\d+)?(?: ?[AP]M)?(?: ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?))?"
@@ -46,6 +49,8 @@ def _forms(example: str, date: str) -> list[str]:
 
 
 def _read(cells: "pd.Series[str]", form: str) -> tuple[float, Array]:
+    import pandas as pd
+
     instants = pd.to_datetime(cells, format=form, utc=True, errors="coerce")
     if ".%f" in form and instants.isna().any():
         whole = pd.to_datetime(cells, format=form.replace(".%f", ""), utc=True, errors="coerce")

@@ -108,7 +108,7 @@ def test_a_footer_or_a_row_cut_short_is_left_out_and_reported(footer):
     [
         ("", "empty"),
         (HEADER, "no rows of numbers"),
-        (b"PK\x03\x04\x14\x00\x00\x00\x08", "binary"),
+        (b"\x03\x04\x14\x00\x00\x00\x08", "binary"),
         (with_row(0, "2.00,oops,1"), r"line 2, column 2 \(ground \(g\)\): 'oops'"),
         (with_row(0, "#DIV/0!,1,2"), "line 2, column 1"),
         (with_row(0, "about 2,1,2"), "line 2, column 1"),
@@ -128,7 +128,6 @@ def test_a_footer_or_a_row_cut_short_is_left_out_and_reported(footer):
         (f"time,a (g),b\ns,gal,gal\n{BODY}", "column 2.*differ"),
         ("1,25\n3,5\n2,75\n", "decimal comma, or two numbers"),
         ("a\tb\n1,250\t987\n-2,100\t12\n", "decimals or thousands"),
-        ("PEER record\nNPTS= 4, DT= .01 SEC\n0.1 0.2\n0.3 0.1\n", "line 2.*not a table"),
     ],
     ids=lambda value: repr(value[:30]),
 )

@@ -1,0 +1,73 @@
+"""XLSX. Each sheet is written out as tab-separated text, so that it is read exactly as its CSV would be."""
+
+import datetime
+import io
+from dataclasses import replace
+from typing import Any
+
+from storydrift.errors import InputError
+from storydrift.formats import delimited
+from storydrift.formats.archive import extract, open_zip
+from storydrift.formats.guard import parsing
+from storydrift.formats.limits import Allowance, LimitError
+from storydrift.formats.parts import Parts
+from storydrift.records.trace import Trace
+from storydrift.schema import MAX_SAMPLES
+
+_MAX_CELLS = 30_000_000  # empty ones too: one cell far to the right stands for thousands
+
+
+def read(name: str, data: bytes) -> list[Trace]:
+    import openpyxl
+
+    archive = open_zip(name, data, Allowance())
+    for entry in archive.infolist():
+        extract(name, archive, entry)  # openpyxl would trust the declared sizes
+    with parsing(name, "workbook"):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        texts = _sheet_texts(name, book.worksheets)
+    if len(texts) == 1:
+        return delimited.read(name, *texts.values())
+    parts, tables = Parts(name), []
+    for title, text in texts.items():
+        try:
+            tables.append(delimited.read(f"{name}, sheet {title!r}", text))
+        except LimitError:
+            raise
+        except InputError as error:
+            parts.problems.append(str(error))
+        else:
+            parts.add(title, tables[-1])
+    joined = parts.joined()
+    if len(tables) > 1:
+        return joined
+    # With one table, a column's number stays its place in the sheet.
+    return [replace(trace, column=own.column) for trace, own in zip(joined, tables[0], strict=True)]
+
+
+def _sheet_texts(name: str, sheets: list[Any]) -> dict[str, bytes]:
+    texts, cells = {}, 0
+    for sheet in sheets:
+        sheet.reset_dimensions()  # many writers state them wrongly
+        lines = []
+        for row in sheet.iter_rows(values_only=True):
+            cells += len(row)
+            if cells > _MAX_CELLS or len(lines) > MAX_SAMPLES:
+                raise LimitError(f"{name}: a workbook's limit is {_MAX_CELLS:,} cells. Save the record as CSV.")
+            lines.append("\t".join(map(_cell_text, row)))
+        # A row ends at its last filled cell, which must not look like a row cut short.
+        width = max((line.rstrip("\t").count("\t") for line in lines[:1100]), default=0)
+        if any(line.strip() for line in lines):
+            padded = (line + "\t" * (width - line.count("\t")) if line.strip() else "" for line in lines)
+            texts[sheet.title] = "\n".join(padded).encode()
+    return texts
+
+
+def _cell_text(cell: object) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, float | int):
+        return repr(cell)
+    if isinstance(cell, datetime.datetime | datetime.time):
+        return cell.isoformat(timespec="microseconds")
+    return " ".join(str(cell).split())
