@@ -57,7 +57,9 @@ def widen(posterior: Posterior, log_sd: Array, rng: np.random.Generator) -> Post
     final = np.maximum(peaks.story_m[:, -1].astype(float), 1e-300)
     roof_factors = ((final * factors).sum(axis=1) / final.sum(axis=1)).astype(np.float32)
     thresholds = np.geomspace(np.median(final, axis=0), final.max(axis=0) * np.exp(5 * log_sd), _TAIL_POINTS)
-    probability = special.ndtr(np.log(final[:, None] / thresholds) / log_sd).mean(axis=0)
+    margins = np.log(final[:, None] / thresholds)
+    # A story that is not widened keeps its draws' own steps.
+    probability = np.where(log_sd > 0, special.ndtr(margins / np.where(log_sd > 0, log_sd, 1.0)), margins > 0)
 
     def wider(band: Band) -> Band:
         return Band(band.mean, np.hypot(band.sd, log_sd * band.mean))
@@ -69,5 +71,5 @@ def widen(posterior: Posterior, log_sd: Array, rng: np.random.Generator) -> Post
         filtered_drift_m=wider(posterior.filtered_drift_m) if posterior.filtered_drift_m else None,
         peaks=PeakDraws(peaks.time_s, peaks.story_m * factors[:, None], peaks.roof_m * roof_factors[:, None]),
         paths_m=None if paths is None else paths * factors[: len(paths), None],
-        tail=ExceedanceTail(thresholds.T, probability.T),
+        tail=ExceedanceTail(thresholds.T, probability.mean(axis=0).T),
     )

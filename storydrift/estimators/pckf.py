@@ -14,40 +14,23 @@ from pydantic import Field
 from storydrift.errors import EstimationError, InputError, Notice
 from storydrift.estimators.chaos.passes import Expansions, draw_paths, run_chaos
 from storydrift.estimators.driving import Problem, measured_ground, pose
+from storydrift.estimators.gaussian.common import NoiseSettings, assemble, open_dials
 from storydrift.estimators.gaussian.passes import Setup
-from storydrift.estimators.gaussian.tuning import FORCE, SLIP, WALK, most_likely
-from storydrift.estimators.histories import parameter_histories
+from storydrift.estimators.gaussian.tuning import most_likely
 from storydrift.estimators.model_error import allow_for_model_error, law_error, missed_share
-from storydrift.models.equations import OFFSET
 from storydrift.models.model import Model
-from storydrift.models.prior import ModelSettings
-from storydrift.posterior import Band, Diagnostics, Fact, InputHistory, Posterior
+from storydrift.posterior import Fact, Posterior
 from storydrift.progress import Progress, portion, silent
 from storydrift.records.record import Record
 
 _NARROWED_ERROR = 0.1  # the least deviation of a drift's logarithm, where the prior had to be narrowed
 
 
-class PckfSettings(ModelSettings):
+class PckfSettings(NoiseSettings):
     order: int = Field(2, ge=1, le=2, title="Order of the chaos", description="1 is Gaussian; 2 also carries skew.")
     leading_germs: int = Field(
         6, ge=1, le=24, title="Germs of second order", description="The others stay of first order, to bound the cost."
     )
-    force_ratio: float | None = Field(
-        None,
-        ge=0,
-        le=10,
-        title="Process noise",
-        description="A random force on every floor, over the floors' inertial force. Chosen by likelihood if absent.",
-    )
-    walk_rate: float | None = Field(
-        None,
-        ge=0,
-        le=10,
-        title="Parameter walk",
-        description="How far a parameter wanders in one second: 0.1 is 10 %. Chosen by likelihood if absent.",
-    )
-    draws: int = Field(300, ge=50, le=5000, title="Draws", description="Trajectories drawn for peaks and parameters.")
 
 
 def chaos_filter(
@@ -65,23 +48,12 @@ def chaos_filter(
     filtered, share = _stable_pass(setup, leading, settings, portion(progress, 0.5, 0.65))
     result = draw_paths(filtered, settings.draws, rng, portion(progress, 0.65, 0.98))
     equations, stories = filtered.setup.problem.equations, model.structure.stories
-    parameters, ratios = parameter_histories(equations, record.steps, result.snapshots)
-    posterior = Posterior(
-        record.time_s,
-        _columns(result.smoothed, slice(stories)),
-        result.peaks,
-        Diagnostics(
-            problem.on_record(filtered.predicted),
-            problem.on_record((problem.measured - filtered.predicted) / filtered.deviations),
-            filtered.log_likelihood,
-        ),
-        filtered_drift_m=_columns(result.filtered, slice(stories)),
-        paths_m=result.paths_m,
-        parameters=parameters,
-        stiffness_ratios=ratios,
-        inputs=(InputHistory(0, _columns(result.smoothed, stories)),),
-        facts=_facts(filtered, settings),
+    posterior = assemble(
+        filtered.setup, settings, result, filtered.predicted, filtered.deviations, filtered.log_likelihood
     )
+    second = f", and {leading} of second order" if leading else ""
+    chaos = Fact("Chaos", f"{equations.size} germs of first order{second}")
+    posterior = replace(posterior, facts=(chaos, *posterior.facts))
     missed = missed_share(setup.problem, result.snapshots, result.smoothed.mean[:, stories:])
     least = law_error(equations, result.snapshots)
     if share < 1:
@@ -117,28 +89,6 @@ def _stable_pass(setup: Setup, leading: int, settings: PckfSettings, progress: P
 
 def _with_noises(problem: Problem, settings: PckfSettings, progress: Progress) -> Setup:
     """Noises that were not given are chosen by the extended filter's likelihood, which is cheaper to search."""
-    equations = problem.equations
     setup = Setup(problem, force_ratio=settings.force_ratio or 0.0, walk_rate=settings.walk_rate or 0.0)
-    dials = [FORCE] if settings.force_ratio is None else []
-    if settings.walk_rate is None and equations.walk_root.any():
-        dials += [WALK, SLIP] if any(unknown.name == OFFSET for unknown in equations.unknowns) else [WALK]
+    dials = open_dials(problem, settings)
     return most_likely(setup, dials, progress).setup if dials else setup
-
-
-def _columns(band: Band, which: slice | int) -> Band:
-    return Band(band.mean[:, which].copy(), band.sd[:, which].copy())
-
-
-def _facts(filtered: Expansions, settings: PckfSettings) -> tuple[Fact, ...]:
-    setup, equations = filtered.setup, filtered.setup.problem.equations
-    force, walk = (
-        "chosen by likelihood" if given is None else "as given" for given in (settings.force_ratio, settings.walk_rate)
-    )
-    second = f", and {filtered.leading} of second order" if filtered.leading else ""
-    facts = [
-        Fact("Chaos", f"{equations.size} germs of first order{second}"),
-        Fact("Process noise", f"{100 * setup.force_ratio:.2g} % of the inertial forces, {force}"),
-    ]
-    if equations.walk_root.any():
-        facts.append(Fact("Parameter walk", f"{100 * setup.walk_rate:.3g} % in one second, {walk}"))
-    return tuple(facts)

@@ -16,7 +16,6 @@ from storydrift.posterior import Band, Fact, InputHistory, ParameterHistory, Pos
 # Deviations of a drift's logarithm. A story that nobody can see may be damaged, whatever its prior says.
 _LEAST_UNSEEN_SD = 0.25
 _FITTED_SD = 0.25  # of every story of a building that was fitted with its input unknown
-_NONE = 1e-3  # `widen` divides by the deviation
 
 
 def hold_hidden(problem: Problem, told: Reach) -> Problem:
@@ -51,7 +50,7 @@ def report_untold(
     inputs = [_wider_input(each, problem, posterior.drift_m.mean * unseen_sd) for each in posterior.inputs]
     fact = Fact("Unchecked stiffness", f"up to {100 * log_sd.max():.0f} % of a drift is added to its deviation")
     return replace(
-        widen(posterior, np.maximum(log_sd, _NONE), rng),
+        widen(posterior, log_sd, rng),
         parameters=flagged(posterior.parameters),
         stiffness_ratios=flagged(posterior.stiffness_ratios),
         inputs=(*inputs[: len(unknown)], *posterior.inputs[len(unknown) :]),
