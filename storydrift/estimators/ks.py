@@ -12,7 +12,9 @@ from pydantic import Field
 from scipy import optimize
 
 from storydrift.arrays import Array
-from storydrift.estimators.cascade import Cascade, Ground, build_cascade, choose_ground
+from storydrift.errors import Notice
+from storydrift.estimators.building_check import BuildingCheck
+from storydrift.estimators.cascade import Cascade, FilteredGround, Ground, build_cascade, choose_ground
 from storydrift.estimators.combine import mix
 from storydrift.estimators.crossing import peak_exceedance, tail_thresholds
 from storydrift.estimators.model_error import allow_for_model_error
@@ -32,6 +34,7 @@ from storydrift.structure import Structure
 # The gain in log likelihood that a fitted force must bring before it is believed.
 _FORCE_MUST_GAIN = 10.0
 _BLIND_FIT_SD = 0.25  # of a building fitted with no ground sensor, whose fit nothing can check
+_DOUBTED_SD = 0.1  # of a given building that the record contradicts: its masses may be off as well
 
 
 class KsSettings(Schema):
@@ -58,14 +61,15 @@ def kalman_smoother(
     """The drifts of a linear building. Where the model has alternatives, the result is their mixture."""
     settings, record = settings or KsSettings(), with_noise_levels(record)
     rng = np.random.default_rng([seed, 1])
-    ground, ground_fact = choose_ground(model.structure, record, settings.ground)
-    at_rest = settings.ground is not None
-    if settings.ambient_force_n is None:
-        force_variance = _fit_force(model.structure, record, ground, at_rest, portion(progress, 0.0, 0.25))
-    else:
-        force_variance = np.full(record.steps, settings.ambient_force_n**2)
-    structures = (model.structure, *model.alternatives)
-    edges = np.linspace(0.25, 1.0, len(structures) + 1)
+    structures, at_rest, notices = (model.structure, *model.alternatives), settings.ground is not None, []
+    ground, ground_fact, force_variance = _shaking(model.structure, record, settings, portion(progress, 0.0, 0.15))
+    if record.ground is None and model.stiffness_given and isinstance(ground, FilteredGround):
+        check = BuildingCheck(model.structure, record, ground, force_variance, at_rest, portion(progress, 0.15, 0.3))
+        if rivals := check.rivals(rng):
+            # The given building stays in the mixture, since a peak in the ground's spectrum can pass for a mode.
+            structures, notices = (*rivals, model.structure), [_disagreement(model.structure, rivals[0])]
+            ground, ground_fact, force_variance = _shaking(rivals[0], record, settings, portion(progress, 0.3, 0.35))
+    edges = np.linspace(0.35, 1.0, len(structures) + 1)
     posterior = mix(
         [
             _posterior(
@@ -80,10 +84,32 @@ def kalman_smoother(
     )
     source = "fitted to the record" if settings.ambient_force_n is None else "as given"
     force_fact = Fact("Ambient force", f"{np.sqrt(force_variance.mean()):.3g} N (RMS) on each floor, {source}")
-    posterior = replace(posterior, facts=(ground_fact, force_fact))
+    posterior = replace(posterior, facts=(ground_fact, force_fact), notices=tuple(notices))
     if record.ground is None:
-        return allow_for_model_error(posterior, 0.0, rng, "linear", 0.0 if model.stiffness_given else _BLIND_FIT_SD)
+        least = _DOUBTED_SD * bool(notices) if model.stiffness_given else _BLIND_FIT_SD
+        return allow_for_model_error(posterior, 0.0, rng, "linear", least)
     return allow_for_model_error(posterior, min(Spectra(record).unexplained(model.structure), 1.0), rng, "linear")
+
+
+def _shaking(
+    structure: Structure, record: Record, settings: KsSettings, progress: Progress
+) -> tuple[Ground, Fact, Array]:
+    """The ground with its description, and the ambient force's variance: as given, or fitted for this building."""
+    ground, fact = choose_ground(structure, record, settings.ground)
+    if settings.ambient_force_n is None:
+        return ground, fact, _fit_force(structure, record, ground, settings.ground is not None, progress)
+    return ground, fact, np.full(record.steps, settings.ambient_force_n**2)
+
+
+def _disagreement(given: Structure, fitted: Structure) -> Notice:
+    return Notice(
+        "building-disagrees",
+        "The record disagrees with the building as given. It is better explained by other story stiffnesses, with a "
+        f"first period of {fitted.period_s:.3g} s (given: {given.period_s:.3g} s) and "
+        f"{100 * fitted.damping_ratio:.2g} % damping (given: {100 * given.damping_ratio:.2g} %). The drifts allow for "
+        "both, with wider bands. Check the masses and stiffnesses. Damage or an unusual ground motion can also cause "
+        "this; a sensor on the ground would tell.",
+    )
 
 
 def _fit_force(structure: Structure, record: Record, ground: Ground, at_rest: bool, progress: Progress) -> Array:

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.papers.ks import as_upload, story_five
 from storydrift.assessment.assessment import assess
+from storydrift.estimators.combine import widen
 from storydrift.estimators.ks import KsSettings, kalman_smoother
 from storydrift.examples import load_example
 from storydrift.models.model import Model
@@ -133,3 +134,24 @@ def test_a_wrong_building_is_reported_and_widens_the_band():
     assert not good.notices
     assert [notice.code for notice in bad.notices] == ["poor-fit"]
     assert bad.drift_m.sd.mean() > 10 * good.drift_m.sd.mean()
+
+
+@pytest.mark.parametrize("factor", [0.6, 1.0, 1.15, 1.6])
+def test_with_no_ground_sensor_a_wrong_period_is_reported_and_allowed_for(factor):
+    scenario = small([3])
+    record, truth = simulate(scenario.building, scenario.simulation)
+    right = Structure.of(scenario.building)
+    posterior = kalman_smoother(Model(right.with_period(factor * right.period_s)), record)
+    assert [notice.code for notice in posterior.notices] == ["building-disagrees"] * (factor != 1)
+    assert coverage(posterior, truth) > 0.88
+    assert np.std(posterior.drift_m.mean - truth.drift_m) < 0.3 * np.std(truth.drift_m)
+
+
+def test_a_story_that_is_widened_by_nothing_stays_as_it_was():
+    posterior, _ = smoothed(small([0, 3]))
+    wider = widen(posterior, np.array([0.0, 0.2, 0.0]), np.random.default_rng(0))
+    peaks = posterior.peaks.story_m[:, -1, 0]
+    assert np.array_equal(wider.drift_m.sd[:, 0], posterior.drift_m.sd[:, 0])
+    assert np.array_equal(wider.peaks.story_m[:, -1, 0], peaks)
+    assert wider.tail.probability[0] == pytest.approx((peaks[:, None] > wider.tail.threshold_m[0]).mean(axis=0))
+    assert wider.drift_m.sd[:, 1].mean() > posterior.drift_m.sd[:, 1].mean()
