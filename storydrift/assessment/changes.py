@@ -1,8 +1,11 @@
 """Where and when a story changed, read off any estimator's parameter histories.
 
-A story has changed if its stiffness leaves its first value by more than the bands allow, and by enough to matter. The
+A story has changed if its stiffness falls by more than the bands allow, and by enough to matter. The
 whole history is searched, so a dip that comes back counts like a step that stays. Yielding can leave the stiffness
 nearly whole and show as a jump of the story's force offset, so that counts too.
+
+Damage never stiffens a story, so a rise is a fit that is still settling. A building fitted to this very record may
+settle either way until the shaking has exercised it. The parameters of a model that fits poorly tell nothing.
 """
 
 from collections.abc import Iterable
@@ -20,6 +23,8 @@ _BAND_IN_DEVIATIONS = 2 * special.ndtri(0.95)
 _LEAST_DEVIATIONS = 4.0  # of a difference; high, because very many pairs of instants are compared
 _LEAST_STIFFNESS, _LEAST_OFFSET = 0.05, 0.02  # as shares of the stiffness, and of the story's peak force
 _SETTLED_WIDTH = 2.5  # times the band's usual width
+_EXERCISED = 0.25  # of the largest drift
+_OVERSHOOT = 0.5  # of a rise, which a settling fit may give back
 _JUMP_S = 1.0  # an offset also creeps to absorb other errors, so only a jump is believed
 _ECHO_SHARE = 0.5  # an estimator spreads up to this much of one story's change over the others, for a while
 
@@ -41,43 +46,55 @@ class _Track:
     sd: Array
 
     @classmethod
-    def of(cls, history: ParameterHistory, time_s: Array) -> "_Track":
-        at = np.unique(np.linspace(0, len(time_s) - 1, _INSTANTS).round().astype(int))
+    def of(cls, history: ParameterHistory, time_s: Array, start: int) -> "_Track":
+        at = np.unique(np.linspace(start, len(time_s) - 1, _INSTANTS).round().astype(int))
         sd = (history.p95[at].astype(float) - history.p05[at]) / _BAND_IN_DEVIATIONS
         first = np.argmax(sd <= _SETTLED_WIDTH * np.median(sd))
         return cls(time_s[at[first:]], history.median[at[first:]].astype(float), sd[first:])
 
-    @property
-    def departure(self) -> Array:
-        """From the first value, as a share of it."""
-        return np.abs(self.level - self.level[0]) / max(abs(self.level[0]), 1e-300)
-
-    def clear(self, least: float) -> Array:
+    def clear(self, least: float | Array) -> Array:
         """Whether it surely moved by more than `least` from each instant (rows) to each later one (columns)."""
         needed = np.maximum(_LEAST_DEVIATIONS * np.hypot(self.sd, self.sd[:, None]), least)
         return np.triu(np.abs(self.level - self.level[:, None]) > needed)
 
+    def falls(self) -> Array:
+        """Like `clear`, for a stiffness's losses alone."""
+        risen = self.level - np.minimum.accumulate(self.level)
+        least = np.maximum(_LEAST_STIFFNESS * abs(self.level[0]), _OVERSHOOT * risen)
+        return self.clear(least[:, None]) & (self.level < self.level[:, None])
+
+    @property
+    def loss(self) -> Array:
+        """From the highest value so far, as a share of it."""
+        highest = np.maximum.accumulate(self.level)
+        return (highest - self.level) / np.maximum(np.abs(highest), 1e-300)
+
 
 def find_changes(posterior: Posterior) -> tuple[Change, ...]:
     """At most one change for each story, earliest first."""
+    codes = {notice.code for notice in posterior.notices}
+    if "poor-fit" in codes:
+        return ()
+    drift = np.abs(posterior.drift_m.mean).max(axis=1)
+    start = int(np.argmax(drift >= _EXERCISED * drift.max())) if "period-fitted" in codes else 0
     springs = _by_story(history for history in posterior.parameters if history.name == "Stiffness")
     offsets = _by_story(history for history in posterior.parameters if history.name == OFFSET)
     histories = _by_story(posterior.stiffness_ratios) or springs
-    tracks = {story: _Track.of(history, posterior.time_s) for story, history in histories.items()}
-    clear = {story: track.clear(_LEAST_STIFFNESS * abs(track.level[0])) for story, track in tracks.items()}
-    echo = _ECHO_SHARE * max((tracks[story].departure.max() for story in tracks if clear[story].any()), default=0.0)
+    tracks = {story: _Track.of(history, posterior.time_s, start) for story, history in histories.items()}
+    clear = {story: track.falls() for story, track in tracks.items()}
+    echo = _ECHO_SHARE * max((tracks[story].loss.max() for story in tracks if clear[story].any()), default=0.0)
     changes = []
     for story, track in tracks.items():
-        departure, times = track.departure, []
-        stays_lost = clear[story][0, -1] and track.level[-1] < track.level[0]
-        if departure.max() < echo and not stays_lost:
+        loss, times = track.loss, []
+        stays_lost = clear[story][0, -1]
+        if loss.max() < echo and not stays_lost:
             continue
         if clear[story].any():
             # A smoother blurs a step both ways, so it is placed where it is half done.
-            times.append(track.time_s[np.argmax(departure >= departure.max() / 2)])
+            times.append(track.time_s[np.argmax(loss >= loss.max() / 2)])
         if story in offsets and story in springs:
             force = np.abs(springs[story].median).max() * np.abs(posterior.drift_m.mean[:, story - 1]).max()
-            times += _first_jump(_Track.of(offsets[story], posterior.time_s), _LEAST_OFFSET * force)
+            times += _first_jump(_Track.of(offsets[story], posterior.time_s, start), _LEAST_OFFSET * force)
         if times:
             changes.append(Change(story, float(min(times))))
     return tuple(sorted(changes, key=lambda change: change.time_s))

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from storydrift.assessment.changes import find_changes
+from storydrift.errors import Notice
 from storydrift.examples import load_example
 from storydrift.models.equations import OFFSET
 from storydrift.pipeline import run
@@ -22,10 +23,12 @@ def history(story, median, sd=0.005, name="Stiffness ratio", identifiable=True):
     return ParameterHistory(name, story, "", *band, np.zeros((1, 1)), identifiable)
 
 
-def changes(*ratios, parameters=()):
-    drifts, nothing = np.full((len(TIME_S), 4), 0.01), np.zeros(0)
+def changes(*ratios, parameters=(), notice="", shaking=FLAT):
+    drifts, nothing = np.outer(shaking, np.full(4, 0.01)), np.zeros(0)
     parts = TIME_S, Band(drifts, drifts), PeakDraws(nothing, nothing, nothing), Diagnostics(nothing, nothing)
-    found = find_changes(Posterior(*parts, parameters=parameters, stiffness_ratios=ratios))
+    found = find_changes(
+        Posterior(*parts, parameters=parameters, stiffness_ratios=ratios, notices=(Notice(notice, ""),))
+    )
     return {change.story: change.time_s for change in found}
 
 
@@ -60,6 +63,24 @@ def test_a_filter_that_settles_far_from_its_prior_has_not_changed_until_it_does(
     level, sd = 0.6 + 0.4 * unsettled, 0.003 + 0.07 * unsettled
     assert changes(history(1, level, sd)) == {}
     assert changes(history(1, level - 0.1 * (TIME_S > 9), sd)) == {1: pytest.approx(9, abs=0.1)}
+
+
+def test_a_fit_that_stiffens_and_overshoots_has_not_changed_until_it_loses_more():
+    settling = 1 + blurred_step(4, 1.0) - blurred_step(7, 0.2)
+    assert changes(history(1, settling)) == {}
+    assert changes(history(1, settling - blurred_step(12, 0.8))) == {1: pytest.approx(12, abs=0.3)}
+
+
+def test_a_fitted_building_may_soften_before_the_shaking_exercises_it():
+    early, shaking = 1 - blurred_step(3, 0.3), 0.05 + (TIME_S > 6)
+    assert list(changes(history(1, early), shaking=shaking)) == [1]
+    fitted = {"shaking": shaking, "notice": "period-fitted"}
+    assert changes(history(1, early), **fitted) == {}
+    assert changes(history(1, early - blurred_step(9, 0.2)), **fitted) == {1: pytest.approx(9, abs=0.1)}
+
+
+def test_a_model_that_fits_poorly_raises_no_alarm():
+    assert changes(history(1, 1 - blurred_step(5, 0.3)), notice="poor-fit") == {}
 
 
 def test_small_unsure_and_unidentifiable_steps_raise_no_alarm():
