@@ -122,16 +122,10 @@ def _check_output(output: Path, scenario: Path) -> None:
 
 
 def _inspect(arguments: argparse.Namespace) -> int:
-    from dashapp.inspection import describe_channel
-    from storydrift.formats import read_traces
+    from dashapp.inspection import describe_files
     from storydrift.scenario import read_file
 
-    traces = [trace for name in arguments.files for trace in read_traces(name, read_file(Path(name)))]
-    notices = dict.fromkeys((trace.file, notice) for trace in traces for notice in trace.notices)
-    report = {
-        "channels": [describe_channel(trace) for trace in traces],
-        "warnings": [{"file": file, "code": notice.code, "message": notice.message} for file, notice in notices],
-    }
+    report = describe_files({name: read_file(Path(name)) for name in arguments.files})
     print(json.dumps(report, indent=2) if arguments.json else channel_table(report))
     return 0
 

@@ -1,15 +1,31 @@
-"""What `storydrift inspect` says of a channel."""
+"""What `storydrift inspect` says of files."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from storydrift.formats import read_files
+from storydrift.records.mapping import Proposal, propose
+from storydrift.records.mapping_directions import heading_of
 from storydrift.records.trace import Trace
 from storydrift.units import quantity_of, si_factor
 
 
-def describe_channel(trace: Trace) -> dict[str, Any]:
+def describe_files(files: Mapping[str, bytes]) -> dict[str, Any]:
+    held = read_files(files)
+    traces = [trace for channels in held.values() for trace in channels]
+    notices = dict.fromkeys((trace.file, notice) for trace in traces for notice in trace.notices)
+    warnings = [{"file": file, "code": notice.code, "message": notice.message} for file, notice in notices]
+    if not traces:
+        message = "StationXML describes instruments and holds no record. Give its miniSEED too."
+        warnings += [{"file": file, "code": "metadata-only", "message": f"{file}: {message}"} for file in held]
+    return {"channels": [_describe_channel(proposal) for proposal in propose(traces)], "warnings": warnings}
+
+
+def _describe_channel(proposal: Proposal) -> dict[str, Any]:
     """None stands for what the file does not say."""
+    trace = proposal.trace
     return {
         "file": trace.file,
         "label": trace.label,
@@ -18,8 +34,11 @@ def describe_channel(trace: Trace) -> dict[str, Any]:
         "dt_s": trace.dt_s,
         "unit": trace.unit,
         "peak_m_s2": _peak_acceleration(trace),
-        "floor": trace.floor,
-        "direction": trace.direction,
+        "floor": proposal.floor,
+        "direction": None if heading_of(trace) is None else proposal.direction,
+        "scale": proposal.scale,
+        "use": proposal.use,
+        "reason": proposal.reason,
     }
 
 

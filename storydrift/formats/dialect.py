@@ -71,6 +71,8 @@ def find_dialect(name: str, lines: list[str]) -> Dialect:
     best = max(_DIALECTS, key=lambda dialect: scores[dialect])
     if not scores[best][0]:
         raise InputError(f"{name}: no rows of numbers were found. A table needs one row for each instant.")
+    if best.separator == WHITESPACE and _tabs_separate(best, lines):
+        best = Dialect("\t", best.decimal)
     commas, lone = Dialect(",", "."), Dialect(";", ",")
     if best.decimal == "," and scores[commas][0] >= scores[lone][0] >= scores[best][0]:
         return commas if _commas_separate(name, lines) else best
@@ -90,6 +92,18 @@ def _score(dialect: Dialect, lines: list[str]) -> tuple[int, int]:
             digits += sum(map(str.isdigit, "".join(values)))
             texts += sum(dialect.kind(cell) is Kind.TEXT for cell in cells)
     return digits, -texts
+
+
+def _tabs_separate(spaces: Dialect, lines: list[str]) -> bool:
+    """Splitting at spaces too finds a number in a cell such as "0.5 s", but shifts the columns after it."""
+    rows = [line.split("\t") for line in lines if any(map(spaces.is_value, spaces.split(line)))]
+    tabbed = [row for row in rows if sum(bool(cell.strip()) for cell in row) > 1]
+    filled = [row if row[-1].strip() else row[:-1] for row in tabbed]
+    return (
+        len(tabbed) > len(rows) / 2
+        and len({len(row) for row in filled[len(filled) // 2 :]}) == 1
+        and all(sum(map(spaces.is_value, spaces.split(cell))) < 2 for row in tabbed for cell in row)
+    )
 
 
 def _commas_separate(name: str, lines: list[str]) -> bool:

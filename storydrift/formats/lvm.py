@@ -10,6 +10,7 @@ from storydrift.arrays import Array
 from storydrift.errors import InputError
 from storydrift.formats.delimited import read_columns, split_lines
 from storydrift.formats.dialect import Dialect, Kind
+from storydrift.formats.labels import plain
 from storydrift.formats.layout import Layout
 from storydrift.formats.limits import check_size
 from storydrift.formats.table import table_traces
@@ -66,7 +67,7 @@ def read(name: str, data: bytes) -> list[Trace]:
     commas = any(
         re.fullmatch(r"-?\d+,\d+([eE].\d+)?", cell) for row in sample for cell in Dialect(mark[1], ".").split(row)
     )
-    kinds = [Kind.TEXT if label == "Comment" else Kind.NUMBER for label in first.labels]
+    kinds = [Kind.TEXT if plain(label).startswith("comment") else Kind.NUMBER for label in first.labels]
     check_size(name, kinds.count(Kind.NUMBER) - first.labels.count(_X), 0)
     units = ["s" if label == _X else first.cell("Y_Unit_Label", at) for at, label in enumerate(first.labels)]
     layout = Layout(Dialect(mark[1], "," if commas else "."), first.first_line, kinds, first.labels, units)

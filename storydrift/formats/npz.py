@@ -25,7 +25,8 @@ def read(name: str, data: bytes) -> list[Trace]:
     if not data.startswith(_NPY_MARK):
         archive = open_zip(name, data, Allowance())
         stored = {entry.filename.removesuffix(".npy"): extract(name, archive, entry) for entry in archive.infolist()}
-    variables, unread = {}, []
+    variables: dict[str, Array] = {}
+    unread = []
     for key, content in stored.items():
         with parsing(name, f"NumPy file's array {key!r}"):
             array = _array(content)

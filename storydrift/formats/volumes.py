@@ -8,7 +8,7 @@ from storydrift.formats.labels import plain
 from storydrift.formats.text import decode_text
 from storydrift.records.trace import Trace
 
-_STAGES = (r"\braw accel", r"\buncorrected accel", r"\bcorrected accel")
+_STAGES = ("raw", "uncorrected", "corrected")
 _SAME_EVENT_S = 120  # processing trims a record's start
 
 
@@ -32,8 +32,9 @@ def drop_earlier_stages(read: list[tuple[str, list[Trace]]], heads: Mapping[str,
 
 
 def _stage(head: bytes) -> int | None:
-    title = decode_text(head)[:200].lower()
-    return next((stage for stage, words in enumerate(_STAGES, start=1) if re.search(words, title)), None)
+    """By the first title: a corrected file repeats the uncorrected one's header under its own."""
+    title = re.search(rf"\b({'|'.join(_STAGES)}) accel", decode_text(head)[:200].lower())
+    return _STAGES.index(title[1]) + 1 if title else None
 
 
 def _record_name(path: str, head: bytes) -> str:

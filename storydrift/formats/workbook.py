@@ -49,7 +49,7 @@ def _sheet_texts(name: str, sheets: list[Any]) -> dict[str, bytes]:
     texts, cells = {}, 0
     for sheet in sheets:
         sheet.reset_dimensions()  # many writers state them wrongly
-        lines = []
+        lines: list[str] = []
         for row in sheet.iter_rows(values_only=True):
             cells += len(row)
             if cells > _MAX_CELLS or len(lines) > MAX_SAMPLES:

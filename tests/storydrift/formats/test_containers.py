@@ -179,6 +179,8 @@ REFUSED = {
     "stated step": npz(a=VALUES, t=TIMES, fs=200),
     "does not start where": lvm(starts=(0, 7)),
     "line 4, column 2": xlsx(data=[HEADER, *ROWS[:2], [0.02, "#DIV/0!", 1], *ROWS[3:]]),
+    "'0.0 s' is not": xlsx(data=[HEADER, *([f"{time} s", *rest] for time, *rest in ROWS)]),
+    "'about 0' is not": xlsx(data=[HEADER, ["about 0", 1, 2], *ROWS[1:]]),
     "old Excel": b"\xd0\xcf\x11\xe0\xa1\xb1",
 }
 

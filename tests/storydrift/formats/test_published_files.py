@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from dashapp.inspection import describe_files
 from storydrift.errors import InputError
 from storydrift.formats import read_files, read_traces
 from storydrift.units import si_factor
@@ -66,3 +67,13 @@ def test_laboratory_records_read(shared, pattern, channels, dt_s):
     path = next((shared / "real" / "raw").glob(pattern))
     traces = read_traces(path.name, path.read_bytes())
     assert [trace.dt_s for trace in traces] == [pytest.approx(dt_s)] * channels
+
+
+def test_inspect_gives_the_floors_and_directions_that_files_state(shared):
+    raw = shared / "real" / "raw"
+    office, hotel = (
+        describe_files({path.name: path.read_bytes()})["channels"]
+        for path in (next(raw.glob("bishop/*.zip")), raw / "hotel" / "event06.csv")
+    )
+    assert [(office[at]["floor"], office[at]["direction"]) for at in (0, 4, 11)] == [(0, None), (1, "x"), (0, "y")]
+    assert [(channel["floor"], channel["direction"]) for channel in hotel] == [(0, None), (2, None), (None, None)]
