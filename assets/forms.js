@@ -14,7 +14,7 @@
 
   dash.forms = {
     removeRow: (clicks) => (clicks ? [] : dash.no_update),
-    clearError: () => null,
+    clearError: (_value, error) => (error ? null : dash.no_update),
     showPanel: (chosen) => dash.callback_context.outputs_list.map((panel) => panel.id.tag !== chosen),
 
     showErrors(outcome) {

@@ -23,6 +23,7 @@
       report("", `${names}: ${megabytes(size)} is more than this server's limit of ${megabytes(limit)}.`);
       return;
     }
+    document.activeElement?.blur(); // a floor that is being typed reaches Dash only then
     const body = new FormData();
     for (const file of files) body.append("files", file);
     const request = new XMLHttpRequest(); // unlike fetch, it reports progress

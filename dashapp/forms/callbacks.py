@@ -67,6 +67,7 @@ def register_form_callbacks(app: Dash) -> None:
         "clearError",
         Output(part_id("value", MATCH), "error", allow_duplicate=True),
         Input(part_id("value", MATCH), "value"),
+        State(part_id("value", MATCH), "error"),
     )
     in_browser(
         "showErrors",

@@ -50,11 +50,13 @@ def file_card(upload_id: str, name: str, proposals: Sequence[Proposal], rows: Ma
         row = row_path(upload_id, proposal.trace)
         (used if rows[row]["use"] else left_out).append(_channel_row(row, proposal, rows[row]))
     notices = tuple(dict.fromkeys(notice for proposal in proposals for notice in proposal.trace.notices))
-    parts = [html.Div([html.H3(name), remove_button(path)], className="file-head"), notice_list(notices)]
+    parts: list[Component] = [html.Div([html.H3(name), remove_button(path)], className="file-head")]
     if used:
         parts += [html.Div([html.Span(heading) for heading in _HEADINGS], className="channel channel-head"), *used]
     if left_out:
         parts.append(fold(f"{counted(len(left_out), 'channel', 'channels')} left out", html.Div(left_out)))
+    if notices:  # the checks show those of the channels in use
+        parts.append(fold(f"{counted(len(notices), 'note', 'notes')} on reading this file", notice_list(notices)))
     if not proposals:
         # With no input of its own, the file would be unknown to the form.
         marker = html.Div(text_input(FLOOR, f"{path}/response"), hidden=True)
@@ -73,7 +75,9 @@ def _channel_row(path: str, proposal: Proposal, row: Row) -> Component:
 
     units = units_of(quantity_of(trace.unit)) if trace.unit else UNIT.choices
     cells = {
-        "Floor": text_input(FLOOR, f"{path}/floor", row["floor"], placeholder="Which?", **named("Floor of")),
+        "Floor": text_input(
+            FLOOR, f"{path}/floor", row["floor"], placeholder="Which?", debounce=True, **named("Floor of")
+        ),
         "Direction": select(
             DIRECTION,
             f"{path}/direction",

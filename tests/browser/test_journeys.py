@@ -171,7 +171,7 @@ def test_a_dead_sensor_is_refused_before_a_run_starts(server, page, tmp_path):
 def test_an_unreadable_file_is_explained_and_nothing_typed_is_lost(server, page, tmp_path):
     (tmp_path / "event.csv").write_bytes(record_csv())
     (tmp_path / "notes.txt").write_text("The sensors were on the roof.\n")
-    pages.describe_upload(page, server.url, tmp_path / "event.csv", {"roof": 1})
+    pages.describe_upload(page, server.url, tmp_path / "event.csv", {"roof": 1})  # in place of the proposal
     pages.add_files(page, tmp_path / "notes.txt")
     expect(page.locator("#upload-problems")).to_contain_text("notes.txt")
     expect(page.get_by_role("textbox", name="Floor of roof")).to_have_value("1")

@@ -65,10 +65,12 @@ def test_a_table_with_us_floor_names_runs(raw, server, page):
     expect(page.locator("#view-assumptions")).to_contain_text("Ground, floor 2, roof")
 
 
-def test_a_tower_with_opposite_azimuths_runs(raw, server, page):
+def test_a_tower_with_opposite_azimuths_runs_along_its_ground_channel(raw, server, page):
     drop(page, server, *sorted((raw / "market-street").glob("*.smc")))
     assert floors(page) == ["41", "41", "41", "33", "33", "24", "24", "24", "0"]
     expect(page.get_by_role("checkbox", name=re.compile("^Flip"), checked=True)).to_have_count(4)
+    for box in page.get_by_role("checkbox", name=re.compile(r"^Use .*\b(45|225) Deg")).all():
+        box.uncheck()  # this direction has no ground channel, and the building cannot be fitted without one
     run(page, 41, 4)
 
 
@@ -78,7 +80,7 @@ def test_a_lag_is_warned_of_and_one_click_corrects_it(raw, server, page):
         box.fill(str(floor))
     pages.choose(page, "Unit where none is named", "gal")
     pages.fill(page, {"Sampling rate (Hz)": 100, "Stories": 3})
-    warning = page.locator("#review-findings li", has_text=re.compile(r"\b(lags?|late)\b"))
+    warning = page.locator("#review-findings li", has_text=re.compile(r"\b(lags?|late|behind)\b"))
     expect(warning).to_contain_text(re.compile("floor 1", re.IGNORECASE))
     pages.press(page, "Correct the lag")
     expect(page.get_by_text("Corrected: floor 1")).to_be_visible()
