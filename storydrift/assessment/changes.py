@@ -44,13 +44,16 @@ class _Track:
     time_s: Array
     level: Array
     sd: Array
+    risen: Array  # above the lowest value so far, also before `start`
 
     @classmethod
     def of(cls, history: ParameterHistory, time_s: Array, start: int) -> "_Track":
-        at = np.unique(np.linspace(start, len(time_s) - 1, _INSTANTS).round().astype(int))
+        at = np.unique(np.linspace(0, len(time_s) - 1, _INSTANTS).round().astype(int))
         sd = (history.p95[at].astype(float) - history.p05[at]) / _BAND_IN_DEVIATIONS
         first = np.argmax(sd <= _SETTLED_WIDTH * np.median(sd))
-        return cls(time_s[at[first:]], history.median[at[first:]].astype(float), sd[first:])
+        at, sd = at[first:], sd[first:]
+        level, kept = history.median[at].astype(float), at >= start
+        return cls(time_s[at[kept]], level[kept], sd[kept], (level - np.minimum.accumulate(level))[kept])
 
     def clear(self, least: float | Array) -> Array:
         """Whether it surely moved by more than `least` from each instant (rows) to each later one (columns)."""
@@ -59,8 +62,7 @@ class _Track:
 
     def falls(self) -> Array:
         """Like `clear`, for a stiffness's losses alone."""
-        risen = self.level - np.minimum.accumulate(self.level)
-        least = np.maximum(_LEAST_STIFFNESS * abs(self.level[0]), _OVERSHOOT * risen)
+        least = np.maximum(_LEAST_STIFFNESS * abs(self.level[0]), _OVERSHOOT * self.risen)
         return self.clear(least[:, None]) & (self.level < self.level[:, None])
 
     @property
