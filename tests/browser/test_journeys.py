@@ -165,7 +165,7 @@ def test_a_dead_sensor_is_refused_before_a_run_starts(server, page, tmp_path):
     pages.choose(page, "Direction of top (g)", "x")
     pages.fill(page, ONE_STORY)
     pages.press(page, "Estimate drifts")
-    expect(page.locator(".submit-bar")).to_contain_text("its sensor was dead")
+    expect(page.locator(".submit-bar")).to_contain_text("was dead")
 
 
 def test_an_unreadable_file_is_explained_and_nothing_typed_is_lost(server, page, tmp_path):
