@@ -1,6 +1,7 @@
 """Refusing an oversized upload from its headers. Waitress would take in all of it before the application saw any."""
 
 import json
+from typing import Any
 
 from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
@@ -12,7 +13,7 @@ from tasks.uploads import too_large
 
 
 class _Refusal(RequestEntityTooLarge):
-    def to_response(self, ident: str | None = None) -> tuple[str, list[tuple[str, str]], bytes]:
+    def to_response(self, ident: str | None = None) -> tuple[str, list[tuple[str, str]], Any]:  # the stubs say str
         headers = [("Content-Type", "application/json")]
         return f"{self.code} {self.reason}", headers, json.dumps({"error": self.body}).encode()
 

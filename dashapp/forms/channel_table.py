@@ -120,4 +120,6 @@ def _peak(trace: Trace) -> Component:
     """assets/channels.js writes its text, which follows the unit that is chosen."""
     known = trace.values[np.isfinite(trace.values)]
     data: dict[str, Any] = {"data-peak": float(np.abs(known - known.mean()).max()) if known.size else 0}
-    return html.Small(**data, **({"data-unit": UNIT.labels[trace.unit]} if trace.unit else {}))
+    if trace.unit:
+        data["data-unit"] = UNIT.labels[trace.unit]
+    return html.Small(**data)

@@ -73,7 +73,7 @@ def read_channels(reader: FormReader, load: LoadUpload, stories: int | None) -> 
 
 def _read_row(reader: FormReader, row: str, stories: int | None) -> dict[str, Any]:
     stated = (reader.values.get(PROPOSED) or {}).get(row, {})
-    sensor = {
+    sensor: dict[str, Any] = {
         "floor": _read_floor(reader, f"{row}/floor", stories),
         "direction": reader.text(f"{row}/direction"),
         "rate_hz": None if stated.get("timed") else _read_rate(reader),

@@ -22,7 +22,7 @@ from storydrift.records.trace import Trace
 from tasks.runs import Runs
 from tasks.uploads import check_files
 
-_NUMBERING = [
+_NUMBERING: list[Component | str] = [
     html.Strong("Floor 0 is the ground, so a US \u201c2nd floor\u201d is floor 1 here. "),
     "Type \u201croof\u201d for the top: it follows the number of stories. Flip a channel that points the other way.",
 ]
