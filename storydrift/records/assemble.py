@@ -68,7 +68,9 @@ def condition(
     for direction, group in groups.items():
         faults, lags = check_consistency(group, stretch, stories or max(sensor.floor for sensor in sensors))
         lags_s |= {sensors.index(sensor): lag_s for sensor, lag_s in lags.items()}
-        records.append(_record(direction, combine_floors(group), history, [*notices, *dead, *left_out, *faults]))
+        records.append(
+            _record(direction, combine_floors(group, stretch), history, [*notices, *dead, *left_out, *faults])
+        )
     found = tuple(dict.fromkeys(notice for record in records for notice in record.notices))
     return records, Review(found, lags_s, proposed)
 

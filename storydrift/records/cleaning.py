@@ -15,7 +15,7 @@ _STUCK_S = 1.0
 _FEWEST_REPEATS = 16
 _NEIGHBOURS = 50
 _ENOUGH_HZ = 200.0
-_MANY_SAMPLES = 100_000
+_MANY_SAMPLES = 30_000
 
 
 def without_padding(signal: Signal) -> Signal:

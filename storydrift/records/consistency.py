@@ -15,7 +15,7 @@ _STIFFEST_HZ = 20.0  # over the number of stories: twice the first frequency of 
 _WRONG_GAIN = 2.0  # the nearest units, inches and centimetres, differ by 2.54
 _WRONG_SIZE = 25.0  # where two channels share no band to compare
 _LEAST_LAG_S = 0.004
-_AMPLIFIED = 1.25
+_AMPLIFIED = 1.7  # the most moving floor over the least
 _OUT_OF_ORDER = 1.1
 
 
@@ -86,14 +86,14 @@ def _order(chain: Sequence[Signal], found: Spectra) -> list[Notice]:
     levels = np.array([found.levels[floors == floor].mean(axis=0) for floor in np.unique(floors)])
     bins = np.flatnonzero(found.clear.all(axis=0))
     spread = levels[:, bins].max(axis=0) / levels[:, bins].min(axis=0)
-    # Only a rise out of a band where all move alike is surely the first mode's.
+    # Only a rise out of a band where all move about alike is surely the first mode's.
     alike = np.flatnonzero(spread < _AMPLIFIED)
     if not alike.size:
         return []
     rising = bins[alike[0] :][spread[alike[0] :] > _AMPLIFIED]
     if len(rising) < 3:
         return []
-    band = rising[rising <= max(1.25 * rising[0], rising[2])]
+    band = rising[rising <= max(1.5 * rising[0], rising[2])]
     sizes = np.sqrt((levels[:, band] ** 2).sum(axis=1))
     drops = np.maximum.accumulate(sizes) / sizes
     if drops.max() < _OUT_OF_ORDER:
