@@ -25,3 +25,9 @@ def inner(function: _Function) -> _Function:
     """For a kernel that only kernels may call. It compiles in half the time, with no entry from Python."""
     options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
     return cast(_Function, numba.njit(**options)(function))
+
+
+def leaf(function: _Function) -> _Function:
+    """For an inner kernel that allocates nothing. Its array views are then free of reference counts."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
+    return cast(_Function, numba.njit(**options)(function))

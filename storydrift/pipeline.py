@@ -9,7 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from storydrift.assessment.assessment import assess
 from storydrift.assessment.divergence import refuse_divergence
-from storydrift.identification.identify import identify
+from storydrift.assessment.grade import Grade
+from storydrift.errors import EstimationError, Notice
+from storydrift.identification.identify import Identified, identify
 from storydrift.models.model import Model
 from storydrift.progress import Progress, portion, silent
 from storydrift.records.assemble import assemble
@@ -19,8 +21,9 @@ from storydrift.result import DirectionResult, Result
 from storydrift.scenario import Scenario, read_file
 from storydrift.simulation.simulate import simulate
 from storydrift.simulation.truth import Truth
+from storydrift.structure import Structure
 
-ENGINE_VERSION = 2
+ENGINE_VERSION = 3
 """Part of every cache key. Raise it with any change that alters results."""
 
 
@@ -30,10 +33,19 @@ def run(scenario: Scenario, files: Mapping[str, bytes] | None = None, progress: 
     # The matrices are small: threads only slow them down, and would make results depend on the machine.
     with threadpool_limits(1):
         sources = prepare(scenario, files or {}, portion(progress, 0.0, 0.0))
-        share = 1 / len(sources)
+        share, parts, failures = 1 / len(sources), [], {}
+        for index, (record, truth) in enumerate(sources):
+            try:
+                part = _estimate(scenario, record, portion(progress, index * share, (index + 1) * share))
+                parts.append(replace(part, truth=truth))
+            except EstimationError as error:
+                failures[record.direction] = error
+    if not parts:
+        raise next(iter(failures.values()))
+    for direction, failure in failures.items():
         parts = [
-            replace(_estimate(scenario, record, portion(progress, index * share, (index + 1) * share)), truth=truth)
-            for index, (record, truth) in enumerate(sources)
+            _noting(part, Notice("direction-failed", f"Direction {direction} has no result. {failure}"))
+            for part in parts
         ]
     return Result(scenario, tuple(parts))
 
@@ -61,13 +73,25 @@ def _estimate(scenario: Scenario, record: Record, progress: Progress) -> Directi
     started = time.perf_counter()
     choice = scenario.estimator
     record = with_noise_levels(record)
-    found = identify(scenario.building, record, scenario.seed, portion(progress, 0.0, 0.15))
-    model = Model(found.structure, found.alternatives, choice.model_kind)
+    building, kind, share = scenario.building, choice.model_kind, 0.0
+    found = Identified(Structure.of(building))
+    if not choice.estimator.identifies:
+        share = 0.1 if building.story_stiffness_n_m else 0.4
+        found = identify(building, record, scenario.seed, portion(progress, 0.0, share), may_yield=kind != "linear")
+    model = Model(found.structure, found.alternatives, kind, building)
     posterior = choice.estimator.function(
-        model, record, choice.settings, seed=scenario.seed, progress=portion(progress, 0.15, 1.0)
+        model, record, choice.settings, seed=scenario.seed, progress=portion(progress, share, 1.0)
     )
     posterior = replace(posterior, facts=found.facts + posterior.facts, notices=found.notices + posterior.notices)
-    refuse_divergence(posterior, record, found.structure.heights_m)
-    assessment = assess(posterior, found.structure.heights_m, record)
+    structure = posterior.structure or found.structure
+    refuse_divergence(posterior, record, structure.heights_m)
+    assessment = assess(posterior, structure.heights_m, record, structure.period_s)
     seconds, scatter = time.perf_counter() - started, scenario.assessment.damping_scatter
-    return DirectionResult(record, found.structure, posterior, assessment, seconds=seconds, damping_scatter=scatter)
+    return DirectionResult(record, structure, posterior, assessment, seconds=seconds, damping_scatter=scatter)
+
+
+def _noting(part: DirectionResult, failure: Notice) -> DirectionResult:
+    """One direction's result is kept when the other fails, but it cannot speak for the building."""
+    grade = Grade("inconclusive", (failure.message,))
+    notices = (*part.assessment.notices, failure)
+    return replace(part, assessment=replace(part.assessment, grade=grade, notices=notices))

@@ -1,9 +1,26 @@
 """What every estimator returns. Nothing downstream asks which estimator made it."""
 
 from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
 
 from storydrift.arrays import Array
 from storydrift.errors import Notice
+from storydrift.structure import Structure
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A median with its 90 % interval."""
+
+    p05: float
+    median: float
+    p95: float
+
+    @classmethod
+    def of(cls, draws: Array) -> "Interval":
+        return cls(*(float(value) for value in np.quantile(draws, [0.05, 0.5, 0.95])))
 
 
 @dataclass(frozen=True)
@@ -61,6 +78,7 @@ class Diagnostics:
     innovations: Array  # (steps, channels), the prediction's error over its deviation; NaN with no sample
     log_evidence: float | None = None  # log density of the record, in SI units
     effective_sample_size: Array | None = None  # (steps,), for estimators that use particles
+    one_step: bool = True  # False where `predicted` is a whole simulation, whose errors are not meant to be white
 
 
 @dataclass(frozen=True)
@@ -69,6 +87,27 @@ class Fact:
 
     label: str
     value: str
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A kind of building that was fitted to the record, and its share in the result."""
+
+    behaviour: str  # shear, frame or wall
+    hysteresis: str  # elastic, steel-like or concrete-like
+    period_s: float  # before the event
+    weight: float
+
+
+@dataclass(frozen=True)
+class Epoch:
+    """The first mode of the linear building that best fits one part of the record."""
+
+    name: Literal["before", "during", "after"]
+    start_s: float
+    end_s: float
+    frequency_hz: Interval
+    damping_ratio: Interval
 
 
 @dataclass(frozen=True)
@@ -85,3 +124,8 @@ class Posterior:
     inputs: tuple[InputHistory, ...] = ()
     facts: tuple[Fact, ...] = ()
     notices: tuple[Notice, ...] = ()
+    structure: Structure | None = None  # the building before the event, where the estimator identified it itself
+    candidates: tuple[Candidate, ...] = ()
+    epochs: tuple[Epoch, ...] = ()  # those that the record can tell
+    residual_m: Array | None = None  # (draws, stories), the size of the drift left at the end; inferred, not measured
+    peak_acceleration_m_s2: Array | None = None  # (draws, floors from the ground up), absolute

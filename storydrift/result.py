@@ -13,9 +13,10 @@ from pydantic import TypeAdapter
 from storydrift.assessment.assessment import Assessment
 from storydrift.assessment.damping import peaks_with_uncertain_damping
 from storydrift.assessment.densities import Density, density
+from storydrift.assessment.grade import Grade, combined
 from storydrift.assessment.reliability import Reliability, nearest_instant
 from storydrift.errors import InputError, Notice
-from storydrift.posterior import ParameterHistory, Posterior
+from storydrift.posterior import Interval, ParameterHistory, Posterior
 from storydrift.records.record import Direction, Record
 from storydrift.scenario import AssessmentSettings, Scenario
 from storydrift.simulation.truth import Truth
@@ -99,6 +100,11 @@ class Result:
         return tuple(dict.fromkeys(notices))
 
     @property
+    def grade(self) -> Grade:
+        """That of the worse direction, with the reasons of both."""
+        return combined({part.direction: part.assessment.grade for part in self.directions})
+
+    @property
     def log_evidence(self) -> float | None:
         """The log density of all the records under the model. Higher is better, among one estimator's runs on them."""
         known = [part.posterior.diagnostics.log_evidence for part in self.directions]
@@ -116,10 +122,28 @@ class Result:
                     "story": story.story,
                     "direction": part.direction,
                     "peak_drift_ratio": asdict(story.peak_drift_ratio),
-                    "stiffness_ratio": asdict(story.stiffness_ratio) if story.stiffness_ratio else None,
+                    "stiffness_ratio": _plain(story.stiffness_ratio),
+                    "inferred_residual_drift_ratio": _plain(story.residual_drift_ratio),
+                    "double_integration_drift_ratio": story.practice_drift_ratio,
                 }
                 for part in self.directions
                 for story in part.assessment.stories
+            ],
+            "grade": {"level": self.grade.level, "reasons": list(self.grade.reasons)},
+            "floors": [
+                {"floor": floor, "direction": part.direction, "peak_acceleration_m_s2": asdict(peak)}
+                for part in self.directions
+                for floor, peak in enumerate(part.assessment.peak_accelerations_m_s2)
+            ],
+            "identified": [
+                {
+                    "direction": part.direction,
+                    "period_s": part.structure.period_s,
+                    "period_lengthening": _plain(part.assessment.period_lengthening),
+                    "epochs": [asdict(epoch) for epoch in part.posterior.epochs],
+                    "candidates": [asdict(candidate) for candidate in part.posterior.candidates],
+                }
+                for part in self.directions
             ],
             "changes": [
                 {"story": change.story, "direction": part.direction, "time_s": change.time_s}
@@ -152,6 +176,10 @@ class Result:
         except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
             raise InputError(f"This is not a stored Storydrift result: {error}") from None
         raise InputError(f"This result has format {manifest['format']}; it needs a newer Storydrift.")
+
+
+def _plain(interval: Interval | None) -> dict[str, float] | None:
+    return None if interval is None else asdict(interval)
 
 
 @cache

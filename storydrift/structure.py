@@ -1,4 +1,4 @@
-"""A shear building with every number known: its matrices and its modes."""
+"""A linear building with every number known: its matrices and its modes."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -36,6 +36,9 @@ class Structure:
     stiffness_n_m: Array
     damping_ratio: float = DEFAULT_DAMPING_RATIO
     damping: DampingKind = "modal"
+    # Bending ties a story's shear to other stories' drifts. This matrix, times the square roots of both stories'
+    # stiffnesses, gives that tie. A shear building has none.
+    coupling: Array | None = None
 
     @classmethod
     def of(cls, building: Building) -> "Structure":
@@ -70,7 +73,8 @@ class Structure:
 
     @cached_property
     def stiffness_matrix(self) -> Array:
-        return self.drift_matrix.T @ (self.stiffness_n_m[:, None] * self.drift_matrix)
+        scaled = np.sqrt(self.stiffness_n_m)[:, None] * self.drift_matrix
+        return scaled.T @ (scaled if self.coupling is None else self.coupling @ scaled)
 
     @cached_property
     def damping_matrix(self) -> Array:

@@ -12,7 +12,7 @@ _QUICK = {"force_ratio": 0.03, "walk_rate": 0.01, "iterations": 1, "draws": 50}
 
 
 def warm_up(names: Iterable[str] = ESTIMATORS, progress: Progress = silent) -> None:
-    """Run a tiny scenario with each estimator, KS first. The first call on a machine compiles; later ones load."""
+    """Run a tiny scenario with each estimator. The first call on a machine compiles; later ones load."""
     building = {"stories": 2, "story_heights_m": [3, 3], "floor_masses_kg": [1, 1], "story_stiffness_n_m": [400, 400]}
     simulation = {
         "duration_s": 3,

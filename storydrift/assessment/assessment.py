@@ -6,24 +6,13 @@ import numpy as np
 
 from storydrift.arrays import Array
 from storydrift.assessment.changes import Change, find_changes
-from storydrift.assessment.checks import Check, check_notices, run_checks
+from storydrift.assessment.checks import Check, agreement, check_notices, run_checks
 from storydrift.assessment.exceedance import ExceedanceCurve, exceedance_curve
+from storydrift.assessment.grade import UNGRADED, Grade, grade_of
 from storydrift.errors import Notice
-from storydrift.posterior import Posterior
+from storydrift.posterior import Interval, Posterior
+from storydrift.records.practice import Practice, usual_practice
 from storydrift.records.record import Record
-
-
-@dataclass(frozen=True)
-class Interval:
-    """A median with its 90 % interval."""
-
-    p05: float
-    median: float
-    p95: float
-
-    @classmethod
-    def of(cls, draws: Array) -> "Interval":
-        return cls(*(float(value) for value in np.quantile(draws, [0.05, 0.5, 0.95])))
 
 
 @dataclass(frozen=True)
@@ -32,6 +21,8 @@ class StoryAssessment:
     peak_drift_ratio: Interval
     stiffness_ratio: Interval | None  # final over initial; None where the method or the sensors cannot tell
     exceedance: ExceedanceCurve
+    residual_drift_ratio: Interval | None = None  # its size; inferred from a model, since accelerometers cannot see it
+    practice_drift_ratio: float | None = None  # the peak by double integration and a spline, for comparison
 
 
 @dataclass(frozen=True)
@@ -40,22 +31,60 @@ class Assessment:
     changes: tuple[Change, ...] = ()
     notices: tuple[Notice, ...] = ()
     checks: tuple[Check, ...] = ()
+    grade: Grade = UNGRADED
+    peak_accelerations_m_s2: tuple[Interval, ...] = ()  # by floor from the ground up, where the estimator gives them
+    period_lengthening: Interval | None = None  # the first period after the shaking, over that before
 
 
-def assess(posterior: Posterior, story_heights_m: Array, record: Record | None = None) -> Assessment:
-    """Peak drift ratios, their exceedance curves and the stiffness left, story by story. Checks need `record`."""
+def assess(
+    posterior: Posterior, story_heights_m: Array, record: Record | None = None, period_s: float | None = None
+) -> Assessment:
+    """Peak drift ratios, their exceedance curves and the stiffness left, story by story.
+
+    Checks need `record`, and the comparison with double integration also needs the first period.
+    """
     ratios = {
         history.story: Interval(float(history.p05[-1]), float(history.median[-1]), float(history.p95[-1]))
         for history in posterior.stiffness_ratios
         if history.identifiable
     }
-    stories = []
+    practice: Practice | None = usual_practice(record, story_heights_m, period_s) if record and period_s else None
+    residuals, stories = posterior.residual_m, []
     for index, height in enumerate(story_heights_m):
         peaks = posterior.peaks.story_m[:, -1, index].astype(float) / height
         tail = posterior.tail
         formula = None if tail is None else ExceedanceCurve(tail.threshold_m[index] / height, tail.probability[index])
         stories.append(
-            StoryAssessment(index + 1, Interval.of(peaks), ratios.get(index + 1), exceedance_curve(peaks, formula))
+            StoryAssessment(
+                index + 1,
+                Interval.of(peaks),
+                ratios.get(index + 1),
+                exceedance_curve(peaks, formula),
+                None if residuals is None else Interval.of(residuals[:, index] / height),
+                None if practice is None else float(np.abs(practice.drift_m[:, index]).max() / height),
+            )
         )
     checks = () if record is None else run_checks(posterior.diagnostics, record)
-    return Assessment(tuple(stories), find_changes(posterior), check_notices(checks), checks)
+    if practice is not None:
+        checks += (agreement(posterior, practice),)
+    accelerations = posterior.peak_acceleration_m_s2
+    return Assessment(
+        tuple(stories),
+        find_changes(posterior),
+        check_notices(checks),
+        checks,
+        UNGRADED
+        if record is None
+        else grade_of([story.peak_drift_ratio for story in stories], checks, posterior, record),
+        () if accelerations is None else tuple(map(Interval.of, accelerations.T)),
+        _lengthening(posterior),
+    )
+
+
+def _lengthening(posterior: Posterior) -> Interval | None:
+    found = {epoch.name: epoch.frequency_hz for epoch in posterior.epochs}
+    if "before" not in found or "after" not in found:
+        return None
+    ratio = found["before"].median / found["after"].median
+    spread = float(np.exp(np.hypot(*(np.log(found[name].p95 / found[name].median) for name in ("before", "after")))))
+    return Interval(ratio / spread, ratio, ratio * spread)

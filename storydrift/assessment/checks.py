@@ -11,10 +11,13 @@ import numpy as np
 
 from storydrift.arrays import Array
 from storydrift.errors import Notice
-from storydrift.posterior import Diagnostics
+from storydrift.posterior import Diagnostics, Posterior
+from storydrift.records.practice import Practice
 from storydrift.records.record import Record
 
-CheckName = Literal["prediction", "innovation-size", "innovation-bias", "innovation-whiteness", "effective-sample-size"]
+CheckName = Literal[
+    "prediction", "innovation-size", "innovation-bias", "innovation-whiteness", "effective-sample-size", "integration"
+]
 
 _FEWEST_SAMPLES = 16
 _SIGNIFICANT = 4.0  # standard errors
@@ -24,6 +27,7 @@ _LARGEST_BIAS = 0.25
 _LARGEST_CORRELATION = 0.3
 _LAGS = 10
 _FEWEST_PARTICLES = 10
+_GROSS_DISAGREEMENT = 0.5  # of the measured peak
 _LOW_SHARE = 0.05  # of the record, for which the effective sample size may be lower
 
 
@@ -44,10 +48,24 @@ def run_checks(diagnostics: Diagnostics, record: Record) -> tuple[Check, ...]:
         # A ground sensor is foreseen by no building, so only the floors judge the prediction.
         if floors := [index for index in columns if not record.channels[index].is_ground]:
             checks.append(_prediction(diagnostics, record, floors))
-        checks += [_size(series), _bias(series), _whiteness(series)]
+        if diagnostics.one_step:
+            checks += [_size(series), _bias(series), _whiteness(series)]
     if diagnostics.effective_sample_size is not None:
         checks.append(_sample_size(diagnostics.effective_sample_size))
     return tuple(checks)
+
+
+def agreement(posterior: Posterior, practice: Practice) -> Check:
+    """At an instrumented floor, plain integration needs no model. Both are filtered alike, and its noise is allowed."""
+    ours = practice.filtered(np.cumsum(posterior.drift_m.mean, axis=1)[:, practice.floors - 1])
+    peaks = np.abs([ours, practice.sway_m]).max(axis=1)
+    shares = np.maximum(np.abs(peaks[0] - peaks[1]) - 4 * practice.noise_m, 0.0) / np.maximum(peaks.min(axis=0), 1e-300)
+    worst = int(np.argmax(shares))
+    found = (
+        f"Floor {practice.floors[worst]} moved {1e3 * peaks[0, worst]:.3g} mm by this estimate and "
+        f"{1e3 * peaks[1, worst]:.3g} mm by double integration, both above {practice.corner_hz:.2g} Hz."
+    )
+    return _check("integration", shares[worst] <= _GROSS_DISAGREEMENT, found, "The model or that sensor is wrong.")
 
 
 def check_notices(checks: tuple[Check, ...]) -> tuple[Notice, ...]:

@@ -15,7 +15,7 @@ _UNAWARE = 5.0  # the error over what the filter expected
 _RUNAWAY = 10.0  # the error over the channel's largest value
 _ADVICE = (
     "Check each sensor's floor, unit and sign, and the building's heights, masses and stiffnesses. Then leave the "
-    "expert settings at their defaults, or try another model or estimator: ks cannot become unstable."
+    "expert settings at their defaults, or try another model or estimator."
 )
 
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import cast, get_args
 
 from storydrift.errors import InputError
+from storydrift.estimators.auto import AutoSettings, automatic
 from storydrift.estimators.ekf import EkfSettings, extended_filter
 from storydrift.estimators.ekf_ui import EkfUiSettings, unknown_input_filter
+from storydrift.estimators.integration import IntegrationSettings, double_integration
 from storydrift.estimators.ks import KsSettings, kalman_smoother
 from storydrift.estimators.pckf import PckfSettings, chaos_filter
 from storydrift.estimators.pf import PfSettings, particle_filter
@@ -25,6 +27,7 @@ class Estimator:
     function: Callable[..., Posterior]  # (model, record, settings, *, seed, progress)
     models: tuple[ModelKind, ...]  # the first is the default
     needs_ground: bool = True  # an accelerometer on floor 0
+    identifies: bool = False  # takes the building as described, where the others are given one fitted to the record
 
     def choose_model(self, model: str | None) -> ModelKind:
         if model is None:
@@ -43,6 +46,16 @@ def _every_model(default: ModelKind) -> tuple[ModelKind, ...]:
 ESTIMATORS = {
     estimator.name: estimator
     for estimator in (
+        Estimator(
+            "auto",
+            "Automatic",
+            "Recorded earthquakes, when the stiffness is not known. It identifies the building and follows yielding.",
+            AutoSettings,
+            automatic,
+            ("linear",),
+            needs_ground=False,
+            identifies=True,
+        ),
         Estimator(
             "ks",
             "Kalman smoother (KS)",
@@ -93,15 +106,21 @@ ESTIMATORS = {
             chaos_filter,
             ("polynomial", "linear", "time-varying", "time-varying-scale"),
         ),
+        Estimator(
+            "integration",
+            "Double integration",
+            "Today's usual practice, for comparison: integrate twice, and interpolate over the height.",
+            IntegrationSettings,
+            double_integration,
+            ("linear",),
+            identifies=True,
+        ),
     )
 }
-_ALIASES = {"auto": "ks"}
 
 
 def find_estimator(name: str) -> Estimator:
     try:
-        return ESTIMATORS[_ALIASES.get(name, name)]
+        return ESTIMATORS[name]
     except KeyError:
-        raise InputError(
-            f"There is no estimator {name!r}; choose from {', '.join([*_ALIASES, *ESTIMATORS])}."
-        ) from None
+        raise InputError(f"There is no estimator {name!r}; choose from {', '.join(ESTIMATORS)}.") from None

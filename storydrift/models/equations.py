@@ -93,6 +93,7 @@ def build_equations(
     logarithmic: bool = True,
 ) -> Equations:
     """`drift_scale_m` is about each story's peak elastic drift. Unless `logarithmic`, parameters can turn negative."""
+    model = replace(model, structure=replace(model.structure, coupling=None))
     structure, law = model.structure, _LAWS.get(model.kind, kernel.LINEAR)
     terms = _BASES[prior.basis] if law == kernel.POLYNOMIAL else []
     if model.kind == "time-varying" and prior.slip:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from storydrift.building import Building
 from storydrift.structure import Structure
 
 ModelKind = Literal["linear", "time-varying", "time-varying-scale", "degrading", "bouc-wen", "polynomial"]
@@ -13,6 +14,7 @@ class Model:
     structure: Structure
     alternatives: tuple[Structure, ...] = ()  # as plausible as `structure`, where that was fitted and not given
     kind: ModelKind = "linear"
+    building: Building | None = None  # as its user described it, for an estimator that identifies it by itself
 
     @property
     def stiffness_given(self) -> bool:

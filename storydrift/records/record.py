@@ -63,3 +63,8 @@ class Record:
     def ground(self) -> Channel | None:
         """The accelerometer on the ground, if there is one."""
         return next((channel for channel in self.channels if channel.is_ground), None)
+
+    def bracketed(self, stories: int) -> Array:
+        """Whether each story has a sensor on the floor below it and on the floor above."""
+        measured = np.isin(np.arange(stories + 1), [channel.floor for channel in self.channels])
+        return measured[:-1] & measured[1:]

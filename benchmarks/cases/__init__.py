@@ -1,0 +1,1 @@
+"""Earthquakes on buildings that OpenSees simulates, with true drifts, and the scoring of estimators on them."""

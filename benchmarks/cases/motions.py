@@ -1,0 +1,44 @@
+"""Ground motions for generated cases: the bundled records, and synthetic ones of many characters."""
+
+import numpy as np
+from scipy import signal
+
+from storydrift.simulation.motions import ground_motion
+from storydrift.simulation.spec import Simulation
+
+DT_S = 0.005
+
+
+def draw_motion(rng: np.random.Generator) -> tuple[str, np.ndarray]:
+    """A name, and an acceleration of unit peak with quiet before and after it."""
+    kind = rng.choice(["el-centro", "loma-prieta", "far-field", "pulse", "soft-soil"], p=[0.2, 0.15, 0.35, 0.2, 0.1])
+    if kind in ("el-centro", "loma-prieta"):
+        spec = {"duration_s": 38, "dt_s": DT_S, "motion": {"kind": "recorded", "name": kind}, "sensors": [{"floor": 1}]}
+        values = ground_motion(Simulation.parse(spec), {}, 1, rng)
+        values = signal.resample_poly(values, int(rng.integers(8, 14)), 10)
+    else:
+        values = _synthetic(kind, rng)
+    values = np.pad(values, (round(rng.uniform(0.5, 5) / DT_S), round(rng.uniform(2, 10) / DT_S)))
+    values = signal.sosfilt(signal.butter(2, 0.08, "hp", fs=1 / DT_S, output="sos"), values)
+    return str(kind), values / np.abs(values).max()
+
+
+def _synthetic(kind: str, rng: np.random.Generator) -> np.ndarray:
+    """Filtered noise whose frequency falls with time, under a gamma envelope."""
+    peak_s = rng.uniform(3, 10)
+    time = np.arange(0, peak_s * rng.uniform(3.5, 5), DT_S)
+    first_hz, damping = (rng.uniform(0.6, 1.2), 0.2) if kind == "soft-soil" else (rng.uniform(2, 6), 0.6)
+    values = np.zeros_like(time)
+    for share, frequency_hz in ((1 - time / time[-1], first_hz), (time / time[-1], first_hz * rng.uniform(0.3, 0.7))):
+        omega = 2 * np.pi * frequency_hz
+        soil = signal.bilinear([2 * damping * omega, omega**2], [1, 2 * damping * omega, omega**2], 1 / DT_S)
+        values += share * signal.lfilter(*soil, rng.standard_normal(len(time)))
+    values = signal.sosfilt(signal.butter(2, [rng.uniform(0.12, 0.3), 18], "bp", fs=1 / DT_S, output="sos"), values)
+    values *= (time / peak_s * np.exp(1 - time / peak_s)) ** rng.uniform(1.5, 3)
+    if kind == "pulse":
+        period_s = rng.uniform(0.8, 3)
+        phase = 2 * np.pi * (time - peak_s) / period_s
+        velocity = np.exp(-((phase / 4) ** 2)) * np.cos(phase + rng.uniform(0, 6.3))
+        pulse = np.gradient(velocity, DT_S)
+        values += pulse * np.abs(values).max() / np.abs(pulse).max() * rng.uniform(0.3, 0.8)
+    return values

@@ -1,0 +1,1 @@
+"""The parts of `auto`: from fitted buildings to drifts whose intervals hold."""

@@ -1,0 +1,148 @@
+"""The drawn buildings as one Posterior, widened for what even the best of them misses."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import interpolate
+
+from storydrift.arrays import Array
+from storydrift.errors import Notice
+from storydrift.estimators.automatic.responses import Responses
+from storydrift.estimators.combine import widen
+from storydrift.identification.ensemble import Member
+from storydrift.identification.expectations import BEHAVIOUR_WORDS, HYSTERESIS_WORDS
+from storydrift.identification.identify import describe
+from storydrift.identification.search import Search
+from storydrift.posterior import Band, Candidate, Diagnostics, Fact, ParameterHistory, Posterior
+from storydrift.records.noise import noise_levels
+from storydrift.records.record import Record
+
+_ROUGH_FIT, _POOR_FIT = 0.3, 0.65  # shares of the floors' own motion that the best model misses
+
+
+def posterior_of(
+    record: Record, found: Search, members: list[Member], responses: Responses, rng: np.random.Generator
+) -> Posterior:
+    best = max(members, key=lambda member: member.weight).fit
+    (structure,) = best.family.sticks(best.point[None]).structures()
+    missed, thin_s = missed_share(found.record, responses.modelled), found.record.time_s
+
+    def on_record(values: Array, axis: int = 0) -> Array:
+        return (
+            values if len(thin_s) == record.steps else interpolate.CubicSpline(thin_s, values, axis=axis)(record.time_s)
+        )
+
+    predicted = np.where([channel.is_ground for channel in record.channels], np.nan, on_record(responses.modelled))
+    errors = record.values - predicted
+    sizes = np.sqrt(np.nansum(errors**2, axis=0) / np.maximum(np.isfinite(errors).sum(axis=0), 1))
+    log_sd = model_error(record.bracketed(structure.stories), missed, responses)
+    peaks = replace(responses.peaks, time_s=np.r_[responses.peaks.time_s[:-1], record.time_s[-1]])
+    posterior = Posterior(
+        record.time_s,
+        Band(on_record(responses.drift_m.mean), np.abs(on_record(responses.drift_m.sd))),
+        peaks,
+        Diagnostics(predicted, errors / np.maximum(sizes, 1e-300), one_step=False),
+        paths_m=on_record(responses.paths_m, 1).astype(np.float32),
+        stiffness_ratios=_stiffness_ratios(record, peaks.time_s, responses, missed, rng),
+        facts=(
+            *describe(best.family.building, structure, all_fitted=True),
+            Fact("Behaviour", BEHAVIOUR_WORDS[best.family.behaviour]),
+            Fact("Fit", f"the best model misses {100 * missed:.0f} % of the measured motion"),
+            Fact(
+                "Model error",
+                f"{100 * log_sd.min():.0f} to {100 * log_sd.max():.0f} % of each drift is added to its deviation",
+            ),
+        ),
+        notices=_notices(record, structure.stories, missed),
+        structure=structure,
+        candidates=_candidates(members),
+        residual_m=_residuals(responses, rng),
+        peak_acceleration_m_s2=_peak_accelerations(record, found.record, responses, missed, rng),
+    )
+    return widen(posterior, log_sd, rng)
+
+
+def missed_share(record: Record, modelled: Array) -> float:
+    """The best model's error above the noise, over the measured motion, as an RMS over the floors' sensors."""
+    above = [not channel.is_ground for channel in record.channels]
+    measured, noise = record.values[:, above], noise_levels(record)[above]
+    left = np.maximum(np.nanvar(measured - modelled[:, above], axis=0) - noise**2, 0.0)
+    return float(min(np.sqrt(np.mean(left / np.nanvar(measured, axis=0))), 1.0))
+
+
+def model_error(bracketed: Array, missed: float, responses: Responses) -> Array:
+    """Each story's lognormal deviation. The factors are those that make the intervals hold on generated buildings."""
+    return np.hypot(np.where(bracketed, 0.01, 0.04), np.where(bracketed, 0.1, 0.2) * missed)
+
+
+def _candidates(members: list[Member]) -> tuple[Candidate, ...]:
+    """Fits of one kind, such as two that yield in different stories, are listed as one."""
+    kinds: dict[tuple[str, str], Candidate] = {}
+    for member in sorted(members, key=lambda member: -member.weight):
+        kind = member.fit.family.behaviour, HYSTERESIS_WORDS[member.fit.family.law]
+        known = kinds.get(kind, Candidate(*kind, member.fit.period_s, 0.0))
+        kinds[kind] = replace(known, weight=known.weight + member.weight)
+    return tuple(sorted(kinds.values(), key=lambda candidate: -candidate.weight))
+
+
+def _notices(record: Record, stories: int, missed: float) -> tuple[Notice, ...]:
+    notices, highest = [], max(channel.floor for channel in record.channels)
+    share = f"The best model misses {100 * missed:.0f} % of the measured motion"
+    if missed > _POOR_FIT:
+        notices.append(Notice("poor-fit", f"{share}. Check each sensor's floor, direction, unit, sign and clock."))
+    elif missed > _ROUGH_FIT:
+        notices.append(
+            Notice(
+                "rough-fit",
+                f"{share}, as is usual after heavy damage or with torsion. The intervals are widened for it.",
+            )
+        )
+    if highest < 0.75 * stories:
+        notices.append(
+            Notice("above-sensors", f"No sensor is above floor {highest}, so higher stories rest on the model alone.")
+        )
+    return tuple(notices)
+
+
+def _stiffness_ratios(
+    record: Record, instants_s: Array, responses: Responses, missed: float, rng: np.random.Generator
+) -> tuple[ParameterHistory, ...]:
+    logs = np.log(np.clip(responses.stiffness_ratios, 1e-3, 1.5))
+    # The size of a loss is less sure than its presence, and a small one can hide in what the model misses.
+    normals = rng.standard_normal((2, len(logs), 1, logs.shape[2]))
+    hidden = np.hypot(0.015, 0.2 * missed) * np.linspace(0, 1, logs.shape[1])[:, None] ** 0.5
+    ratios = np.exp(logs * np.exp(0.2 * normals[0]) + hidden * normals[1]).astype(np.float32)
+    histories = []
+    for index, draws in enumerate(ratios.transpose(2, 0, 1)):
+        p05, median, p95 = (
+            np.interp(record.time_s, instants_s, level).astype(np.float32)
+            for level in np.quantile(draws, [0.05, 0.5, 0.95], axis=0)
+        )
+        histories.append(ParameterHistory("Stiffness ratio", index + 1, "", p05, median, p95, draws.copy()))
+    return tuple(histories)
+
+
+def _residuals(responses: Responses, rng: np.random.Generator) -> Array:
+    """Where a story comes to rest is far less sure than how far it went, and the more so the more it yielded."""
+    peaks = responses.peaks.story_m[:, -1]
+    plastic = peaks * (1 - 1 / np.maximum(responses.ductility, 1.0))
+    return np.abs(responses.residual_m + (0.15 * plastic + 0.005 * peaks) * rng.standard_normal(peaks.shape))
+
+
+def _peak_accelerations(
+    record: Record, thinned: Record, responses: Responses, missed: float, rng: np.random.Generator
+) -> Array:
+    """Measured where there is a sensor. Elsewhere the model's, with the sharpness that thinning took from those."""
+    sharper = {
+        channel.floor: np.nanmax(np.abs(channel.values)) / np.nanmax(np.abs(thin.values))
+        for channel, thin in zip(record.channels, thinned.channels, strict=True)
+        if channel.quantity == "acceleration"
+    }
+    peaks, measured = responses.peak_acceleration_m_s2, sorted(sharper)
+    floors = np.arange(peaks.shape[1])
+    log_sd = np.where(np.isin(floors, measured), 0.01, np.hypot(0.05, 0.35 * missed))
+    return (
+        peaks
+        * np.interp(floors, measured, [sharper[floor] for floor in measured])
+        * rng.lognormal(0, log_sd, peaks.shape)
+    )

@@ -1,0 +1,117 @@
+"""What the drawn buildings did in the earthquake, anchored to the record."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from storydrift.arrays import Array
+from storydrift.estimators.automatic.anchoring import Anchors
+from storydrift.estimators.peaks import PeakCollector, peak_instants
+from storydrift.identification.ensemble import Member
+from storydrift.identification.misfit import shaking_of
+from storydrift.identification.search import FINE_TICKS, Search
+from storydrift.models.stick import Stick
+from storydrift.models.stick_kernel import LANES
+from storydrift.models.stick_response import respond
+from storydrift.posterior import Band, PeakDraws
+from storydrift.progress import Progress
+from storydrift.records.record import DERIVATIVES
+from storydrift.records.signals import filled
+
+
+@dataclass(frozen=True)
+class Responses:
+    """On the search's clock. Draws come member by member."""
+
+    drift_m: Band
+    peaks: PeakDraws
+    paths_m: Array
+    residual_m: Array  # (draws, stories)
+    peak_acceleration_m_s2: Array  # (draws, floors from the ground up)
+    stiffness_ratios: Array  # (draws, instants, stories)
+    ductility: Array  # (draws, stories): the peak drift over what the same forces would give if elastic
+    modelled: Array  # (steps, channels), the best building's readings, before anchoring
+    anchors: Anchors
+    displacement_missed: Array  # (anchors,), of the measured displacement between each anchor and the one below
+
+
+def run_members(found: Search, members: list[Member], progress: Progress) -> Responses:
+    record, tie = found.record, found.misfit.tie_per_s
+    shaking, instants = shaking_of(record, found.period_s, FINE_TICKS), peak_instants(record.steps)
+    leader = max(members, key=lambda member: member.weight).fit
+    count = leader.family.building.stories
+    floors, orders = [c.floor for c in record.channels], [DERIVATIVES[c.quantity] for c in record.channels]
+    modelled = respond(leader.family.sticks(leader.point[None]), shaking, floors, orders, tie).signals[:, :, 0].T
+    anchors = Anchors.of(record, found.period_s, modelled)
+    accelerometers = {c.floor: filled(c.values) for c in record.channels if c.quantity == "acceleration"}
+    measured_floors = sorted(accelerometers)
+    measured = np.array([accelerometers[floor] for floor in measured_floors])[:, :, None]
+    spread = np.array([np.interp(np.arange(count + 1), measured_floors, unit) for unit in np.eye(len(measured))]).T
+    wanted = (
+        np.r_[np.tile(np.arange(count + 1), 2), anchors.floors],
+        np.r_[np.repeat([0, 2], count + 1), anchors.orders],
+    )
+    collector, sums = PeakCollector(record.time_s), np.zeros((2, record.steps, count))
+    parts: list[tuple[Array, ...]] = []
+    total, rest = sum(len(member.points) for member in members), max(round(2 * found.period_s / record.dt_s), 1)
+    for member in members:
+        for first in range(0, len(member.points), LANES):
+            progress(sum(len(part[0]) for part in parts) / total, "Drawing buildings")
+            stick = member.fit.family.sticks(member.points[first : first + LANES])
+            response = respond(stick, shaking, *wanted, tie, instants)
+            sways, accelerations, readings = np.split(response.signals, [count + 1, 2 * count + 2])
+            own, errors = np.diff(sways, axis=0), anchors.errors(readings)
+            drifts = anchors.share(own, errors)
+            collector.add(drifts.transpose(1, 0, 2))
+            sums += drifts.sum(axis=2).T, (drifts**2).sum(axis=2).T
+            elastic = _elastic_drifts(stick, accelerations[1:])
+            accelerations += np.tensordot(spread, measured - accelerations[measured_floors], 1)
+            spans = np.diff(sways[np.r_[0, anchors.floors]], axis=0)
+            lacking = np.diff(errors, axis=0, prepend=0)
+            parts.append(
+                (
+                    drifts[:, -rest:].mean(axis=1).T,
+                    np.abs(accelerations).max(axis=1).T,
+                    _stiffness_ratios(stick, response.hinge_left),
+                    np.abs(own).max(axis=1).T / elastic,
+                    (np.abs(lacking).max(axis=1) / np.abs(spans + lacking).max(axis=1)).T,
+                )
+            )
+    residual, peak_accelerations, ratios, ductility, missed = (
+        np.concatenate(part) for part in zip(*parts, strict=True)
+    )
+    mean = sums[0] / total
+    band = Band(mean, np.sqrt(np.maximum(sums[1] / total - mean**2, 0.0)))
+    return Responses(
+        band,
+        collector.peaks,
+        collector.paths_m,
+        residual,
+        peak_accelerations,
+        ratios,
+        ductility,
+        modelled,
+        anchors,
+        np.median(missed, axis=0),
+    )
+
+
+def _elastic_drifts(stick: Stick, accelerations: Array) -> Array:
+    """The peak drifts (batch, stories) that these inertial forces would give the undamaged stick."""
+    shears = np.cumsum((stick.masses_kg.T[:, None] * accelerations)[::-1], axis=0)[::-1]
+    return np.abs(np.linalg.inv(stick.condensed()[0]) @ shears.transpose(2, 0, 1)).max(axis=2)
+
+
+def _stiffness_ratios(stick: Stick, hinge_left: Array) -> Array:
+    """Each story's stiffness under the first mode's forces, over that at the start: (batch, instants, stories)."""
+    ratios = np.ones((len(stick.masses_kg), len(hinge_left), stick.stories))
+    if stick.hinges is None:
+        return ratios
+    shears = stick.first_mode_shears()
+    start = stick.story_stiffness(shears)
+    for instant, left in enumerate(hinge_left):
+        if instant and np.array_equal(left, hinge_left[instant - 1]):
+            ratios[:, instant] = ratios[:, instant - 1]
+        else:
+            ratios[:, instant] = stick.softened(left.T).story_stiffness(shears) / start
+    return ratios

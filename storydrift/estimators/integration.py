@@ -1,0 +1,74 @@
+"""Double integration with interpolation: what engineers do today, offered so that they can compare.
+
+The method has no uncertainty of its own. Its bands are the errors that it makes on simulated buildings.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from storydrift.errors import InputError, Notice
+from storydrift.estimators.combine import widen
+from storydrift.estimators.peaks import PeakCollector
+from storydrift.identification.expectations import Expectations
+from storydrift.identification.search import scan_periods
+from storydrift.models.model import Model
+from storydrift.posterior import Band, Diagnostics, Fact, PeakDraws, Posterior
+from storydrift.progress import Progress, silent
+from storydrift.records.practice import usual_practice
+from storydrift.records.record import Record
+from storydrift.schema import Schema
+
+_DRAWS = 200
+_BETWEEN_SENSORS_SD, _INTERPOLATED_SD = 0.17, 0.35
+
+
+class IntegrationSettings(Schema):
+    corner_hz: float | None = Field(
+        None,
+        ge=1e-3,
+        le=100,
+        title="High-pass corner (Hz)",
+        description="A quarter of the building's first frequency if absent.",
+    )
+
+
+def double_integration(
+    model: Model,
+    record: Record,
+    settings: IntegrationSettings | None = None,
+    *,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Posterior:
+    settings, structure = settings or IntegrationSettings(), model.structure
+    if record.ground is None:
+        raise InputError(
+            "integration needs an accelerometer on the ground (floor 0), which the floors are measured against. "
+            "Without one, use auto, ks or ekf-ui."
+        )
+    progress(0.0, "Finding the first period")
+    if model.building and model.building.story_stiffness_n_m is None:
+        structure = structure.with_period(scan_periods(Expectations(model.building), record))
+    progress(0.7, "Integrating")
+    practice = usual_practice(record, structure.heights_m, structure.period_s, settings.corner_hz)
+    assert practice is not None
+    collector = PeakCollector(record.time_s)
+    collector.add(practice.drift_m[:, :, None])
+    peaks, nothing = collector.peaks, np.full((record.steps, len(record.channels)), np.nan)
+    notice = Notice(
+        "interpolated",
+        "Double integration filters out permanent drift, and a spline cannot see a story that yielded between "
+        "sensors. The bands are this method's typical errors, and a yielded story can lie outside them.",
+    )
+    posterior = Posterior(
+        record.time_s,
+        Band(practice.drift_m, np.full_like(practice.drift_m, practice.noise_m.mean())),
+        PeakDraws(peaks.time_s, peaks.story_m.repeat(_DRAWS, axis=0), peaks.roof_m.repeat(_DRAWS, axis=0)),
+        Diagnostics(nothing, nothing),
+        facts=(Fact("High-pass filter", f"{practice.corner_hz:.3g} Hz, four poles, run both ways"),),
+        notices=(notice,),
+    )
+    log_sd = np.where(record.bracketed(structure.stories), _BETWEEN_SENSORS_SD, _INTERPOLATED_SD)
+    return replace(widen(posterior, log_sd, np.random.default_rng([seed, 6])), structure=structure)

@@ -1,0 +1,153 @@
+"""How far a stick's response lies from the record.
+
+The error of a model is not white noise. It is measured in bands of a third of an octave, channel by channel, and each
+band counts as a few observations whose variance is unknown. So the first mode and the fifth, and a quiet sensor and a
+loud one, all have a say, and a long record cannot make a wrong model certain.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft, integrate, signal
+
+from storydrift.arrays import Array
+from storydrift.models.stick import Stick
+from storydrift.models.stick_response import Shaking, respond
+from storydrift.records.noise import noise_levels
+from storydrift.records.record import DERIVATIVES, Record
+from storydrift.records.signals import filled
+from storydrift.records.thinning import in_gap
+
+_BAND_RATIO = 2 ** (1 / 3)
+_OBSERVATIONS_A_BAND = 3.0
+_FEWEST_BINS = 4
+_LEEWAY = 0.01  # the share of a band's motion that no model is expected to explain
+_HOPELESS, _FORGIVEN = 0.25, 0.85
+_GUIDE_CORNER = 0.12  # of the first frequency
+
+
+def shaking_of(record: Record, period_s: float, ticks_a_period: float) -> Shaking:
+    """The ground, and each accelerometer's velocity over it, at steps short enough for this first period."""
+    assert record.ground is not None
+    substeps = int(np.clip(np.ceil(record.dt_s * ticks_a_period / period_s - 0.2), 1, 16))
+    ground = filled(record.ground.values)
+    guided = {c.floor: c for c in record.channels if c.quantity == "acceleration" and not c.is_ground}
+    relative = np.array([filled(guided[floor].values) - ground for floor in sorted(guided)]).reshape(-1, record.steps)
+    ticks = (record.steps - 1) * substeps + 1
+
+    def finer(values: Array) -> Array:
+        return signal.resample_poly(values, substeps, 1, axis=-1, window=("kaiser", 8.0))[..., :ticks]
+
+    span = record.dt_s / substeps
+    velocity = integrate.cumulative_trapezoid(finer(relative), dx=span, initial=0) if guided else np.zeros((0, ticks))
+    slow = signal.butter(2, min(_GUIDE_CORNER / period_s, 0.1 / span), "hp", fs=1 / span, output="sos")
+    for index, floor in enumerate(sorted(guided)):
+        velocity[index] = signal.sosfiltfilt(slow, signal.detrend(velocity[index]), padtype="even", padlen=ticks - 1)
+        velocity[index, np.repeat(in_gap(guided[floor].values), substeps)[:ticks]] = np.nan
+    return Shaking(record.dt_s, substeps, finer(ground), np.array(sorted(guided), np.int64), velocity.T.copy())
+
+
+@dataclass(frozen=True)
+class Misfit:
+    shaking: Shaking
+    tie_per_s: float
+    floors: Array  # (channels,), of the sensors above the ground
+    orders: Array
+    measured: Array  # (channels, steps), zero where there is no sample
+    window: Array  # (channels, steps)
+    length: int  # of the transform
+    edges: Array  # (bands + 1,), its bins
+    floor: Array  # (channels, bands), the power below which a smaller error means nothing
+    signal: Array  # (channels, bands), the measured power
+    forgiving: bool = False  # whether a band that the model plainly cannot explain stops pulling on it
+    temperature: float = 1.0  # divides the log likelihood
+
+    @classmethod
+    def of(
+        cls, record: Record, shaking: Shaking, band_hz: tuple[float, float], tie_per_s: float, first: int = 0
+    ) -> "Misfit":
+        """Samples before step `first` only bring the model up to speed."""
+        lowest_hz, highest_hz = band_hz
+        above = [index for index, channel in enumerate(record.channels) if not channel.is_ground]
+        channels, values = [record.channels[index] for index in above], record.values[:, above].T
+        length = fft.next_fast_len(record.steps, real=True)
+        edges = [max(round(lowest_hz * length * record.dt_s), 2)]
+        top = max(min(highest_hz * length * record.dt_s, 0.4 * length), edges[0] + _FEWEST_BINS)
+        while (following := max(round(edges[-1] * _BAND_RATIO), edges[-1] + _FEWEST_BINS)) <= top or len(edges) < 2:
+            edges.append(following)
+        ramp = np.linspace(0, 12, record.steps - first)
+        fade = np.sin(np.pi / 2 * np.pad(np.minimum(ramp[::-1], np.minimum(ramp, 1) if first else 1), (first, 0))) ** 2
+        draft = cls(
+            shaking,
+            tie_per_s,
+            np.array([channel.floor for channel in channels]),
+            np.array([DERIVATIVES[channel.quantity] for channel in channels]),
+            np.nan_to_num(values),
+            np.isfinite(values) * fade,
+            length,
+            np.array(edges),
+            np.zeros(0),
+            np.zeros(0),
+        )
+        power = draft.band_powers(draft.spectra(np.zeros((*values.shape, 1))))[:, :, 0]
+        noise = noise_levels(record)[above] ** 2 * np.sum(draft.window**2, axis=1)
+        return replace(draft, floor=_LEEWAY**2 * power + 0.5 * noise[:, None], signal=power)
+
+    @property
+    def frequencies_hz(self) -> Array:
+        return np.arange(self.edges[0], self.edges[-1]) / (self.length * self.shaking.dt_s)
+
+    @property
+    def noise_cost(self) -> float:
+        """What a perfect model would cost, for the sensors' noise alone."""
+        return self._observations * self.floor.size * 0.7
+
+    @property
+    def _observations(self) -> float:
+        return _OBSERVATIONS_A_BAND / self.temperature
+
+    @property
+    def _forgiven(self) -> float:
+        return _FORGIVEN * self.forgiving
+
+    @property
+    def _hopeless(self) -> Array:
+        return _HOPELESS**2 * self.signal + 8 * self.floor
+
+    @property
+    def counts(self) -> Array:
+        return np.diff(self.edges)
+
+    def missed(self, stick: Stick) -> float:
+        """One stick's error above the noise, over the measured motion, as an RMS over the channels."""
+        error, whole = self.band_powers(self.residuals(stick))[:, :, 0] @ self.counts, self.signal @ self.counts
+        return float(min(np.sqrt(np.mean(np.maximum(error - 2 * self.floor @ self.counts, 0.0) / whole)), 1.0))
+
+    def residuals(self, stick: Stick) -> Array:
+        """The error's spectra, (channels, bins, batch)."""
+        return self.spectra(respond(stick, self.shaking, self.floors, self.orders, self.tie_per_s).signals)
+
+    def spectra(self, signals: Array) -> Array:
+        window = self.window[:, :, None]
+        errors = self.measured[:, :, None] - np.clip(np.nan_to_num(signals, nan=1e30), -1e30, 1e30)
+        errors -= np.einsum("cs,csb->cb", self.window, errors)[:, None] / window.sum(axis=1, keepdims=True)
+        errors *= window
+        return fft.rfft(errors, self.length, axis=1, overwrite_x=True)[:, self.edges[0] : self.edges[-1]]
+
+    def band_powers(self, spectra: Array) -> Array:
+        powers = np.add.reduceat(spectra.real**2 + spectra.imag**2, self.edges[:-1] - self.edges[0], axis=1)
+        return powers / self.counts[:, None]
+
+    def costs(self, spectra: Array) -> Array:
+        """Minus the log likelihood, (batch,), which is zero for a perfect fit."""
+        powers = self.band_powers(spectra)
+        costs = np.log1p(powers / self.floor[:, :, None]) - self._forgiven * np.log1p(
+            powers / self._hopeless[:, :, None]
+        )
+        return self._observations * costs.sum(axis=(0, 1))
+
+    def weights(self, spectrum: Array) -> Array:
+        """(channels, bins). Near this one spectrum, the cost is half the square of the weighted error."""
+        powers = self.band_powers(spectrum[:, :, None])[:, :, 0]
+        slopes = 1 / (powers + self.floor) - self._forgiven / (powers + self._hopeless)
+        return np.repeat(np.sqrt(2 * self._observations / self.counts * slopes), self.counts, axis=1)

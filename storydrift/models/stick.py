@@ -1,0 +1,142 @@
+"""A building as one stick, which can act as a shear building, a moment frame, a wall, or anything between.
+
+A continuous column runs through the floors, on a rotational spring at its foot. Each story has a shear spring, and
+each floor a rotational spring that stands for its beams. Stiff shear springs alone make a shear building; beams and
+column make a frame; the column alone makes a wall. The foot can yield, and so can the shear springs, the beams or
+the column, whichever `yielding` names.
+
+Every array's first axis runs over a batch of buildings, since fits and draws always need many at once.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from storydrift.arrays import Array
+from storydrift.structure import Structure
+
+DAMPED_MODES = 4
+LAWS = KINEMATIC, PEAK_ORIENTED, SMOOTH = 0, 1, 2
+IN_SPRINGS, IN_BEAMS, IN_COLUMN = range(3)
+
+
+@dataclass(frozen=True)
+class Hinges:
+    """Arrays are (batch, stories + 1): the foot, and then each story's spring, beams or column."""
+
+    law: int
+    yields_at: Array  # m or rad
+    hardening: Array
+    rounding: Array  # 0 for a sharp corner; towards 1, steel softens early and concrete cracks
+    softening: Array  # what yielding leaves: rounder loops in steel, and softer unloading in concrete
+    fatigue: Array  # damage by dissipated energy: further softening in concrete, and loss of strength in the smooth law
+    cracking: Array  # the share of the yield deformation at which concrete cracks
+    pinching: Array  # how far concrete's reloading sags below a straight line, from 0 to 1
+    pinch_force: Array  # the share of the force at which the sag ends
+    damping_loss: Array  # the share of stiffness-proportional damping that goes with the stiffness
+
+
+@dataclass(frozen=True)
+class StickModes:
+    """The slowest modes."""
+
+    circular_frequencies: Array  # (batch, modes)
+    shapes: Array  # (batch, floors, modes), of unit modal mass
+    damped_share: Array  # (batch, modes), of the strain energy, in the parts that have stiffness-proportional damping
+
+
+@dataclass(frozen=True)
+class Stick:
+    heights_m: Array  # (stories,)
+    masses_kg: Array  # (batch, stories)
+    springs_n_m: Array  # (batch, stories)
+    bending_n_m2: Array  # (batch, stories), the column's EI
+    sliding: Array  # (batch, stories), the column's shear flexibility over its flexibility in double bending
+    joints_n_m: Array  # (batch, stories + 1), per radian: the foot, then each floor's beams
+    damping_ratios: Array  # (batch, DAMPED_MODES); in higher modes, damping grows with frequency
+    yielding: int = IN_SPRINGS
+    hinges: Hinges | None = None
+
+    @property
+    def stories(self) -> int:
+        return len(self.heights_m)
+
+    def column_terms(self) -> tuple[Array, Array, Array, Array]:
+        """Each story's stiffnesses, (batch, stories): sway, sway with an end's turn, an end's turn, and both ends'."""
+        flexural = self.bending_n_m2 / self.heights_m / (1 + self.sliding)
+        coupling = 6 * flexural / self.heights_m
+        sway = 2 * coupling / self.heights_m + self.springs_n_m
+        return sway, coupling, (4 + self.sliding) * flexural, (2 - self.sliding) * flexural
+
+    def condensed(self) -> tuple[Array, Array]:
+        """Story shears per story drift (batch, stories, stories), and joint rotations per story drift."""
+        sway, coupling, near, far = self.column_terms()
+        count, story = self.stories, np.arange(self.stories)
+        turning, mixed = np.zeros((len(sway), count + 1, count + 1)), np.zeros((len(sway), count + 1, count))
+        turning[:, np.arange(count + 1), np.arange(count + 1)] = self.joints_n_m
+        for end in (story, story + 1):
+            turning[:, end, end] += near
+            mixed[:, end, story] = coupling
+        turning[:, story, story + 1] = turning[:, story + 1, story] = far
+        rotations = np.linalg.solve(turning, mixed)
+        shears = -mixed.transpose(0, 2, 1) @ rotations
+        shears[:, story, story] += sway
+        return shears, rotations
+
+    @cached_property
+    def modes(self) -> StickModes:
+        shears, rotations = self.condensed()
+        drifts = (np.eye(self.stories) - np.eye(self.stories, k=-1)) / np.sqrt(self.masses_kg)[:, None, :]
+        squares, axes = np.linalg.eigh(drifts.transpose(0, 2, 1) @ shears @ drifts)
+        squares, axes = np.maximum(squares[:, :DAMPED_MODES], 1e-12), axes[:, :, :DAMPED_MODES]
+        in_joints = np.einsum("bj,bjm->bm", self.joints_n_m, (rotations @ (drifts @ axes)) ** 2)
+        return StickModes(np.sqrt(squares), axes / np.sqrt(self.masses_kg)[:, :, None], 1 - in_joints / squares)
+
+    def first_mode_shears(self) -> Array:
+        """(batch, stories), at an arbitrary scale."""
+        return np.cumsum((self.masses_kg * self.modes.shapes[:, :, 0])[:, ::-1], axis=1)[:, ::-1]
+
+    def story_stiffness(self, shears: Array) -> Array:
+        """Each story's shear over its drift, (batch, stories), under this pattern of shears."""
+        return shears / np.linalg.solve(self.condensed()[0], shears[:, :, None])[:, :, 0]
+
+    def structures(self) -> list[Structure]:
+        """The elastic buildings. Without its coupling, each is the shear building that has the same first mode."""
+        stiffness = np.abs(self.story_stiffness(self.first_mode_shears()))
+        coupling = self.condensed()[0] / np.sqrt(stiffness[:, :, None] * stiffness[:, None])
+        return [
+            Structure(self.heights_m, masses, stories, float(damping[0]), coupling=tied)
+            for masses, stories, damping, tied in zip(
+                self.masses_kg, stiffness, self.damping_ratios, coupling, strict=True
+            )
+        ]
+
+    def with_periods(self, periods_s: Array) -> "Stick":
+        """Every stiffness scaled to give these first periods."""
+        modes = self.modes
+        faster = (2 * np.pi / periods_s / modes.circular_frequencies[:, 0])[:, None]
+        scaled = replace(
+            self,
+            springs_n_m=self.springs_n_m * faster**2,
+            bending_n_m2=self.bending_n_m2 * faster**2,
+            joints_n_m=self.joints_n_m * faster**2,
+        )
+        scaled.__dict__["modes"] = replace(modes, circular_frequencies=modes.circular_frequencies * faster)
+        return scaled
+
+    @property
+    def hinge_stiffness(self) -> Array:
+        above = (self.springs_n_m, self.joints_n_m[:, 1:], self.bending_n_m2 / self.heights_m)[self.yielding]
+        return np.column_stack([self.joints_n_m[:, 0], above])
+
+    def softened(self, left: Array) -> "Stick":
+        """With this share (batch, stories + 1) of each hinge's stiffness."""
+        shares = [left[:, 1:] if self.yielding == place else np.ones_like(left[:, 1:]) for place in range(3)]
+        return replace(
+            self,
+            springs_n_m=self.springs_n_m * shares[IN_SPRINGS],
+            joints_n_m=self.joints_n_m * np.column_stack([left[:, 0], shares[IN_BEAMS]]),
+            bending_n_m2=self.bending_n_m2 * shares[IN_COLUMN],
+            sliding=self.sliding * shares[IN_COLUMN],
+        )

@@ -1,0 +1,36 @@
+"""A shorter or slower record, for work whose cost grows with every sample."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import signal
+
+from storydrift.arrays import Array
+from storydrift.records.record import Channel, Record
+from storydrift.records.signals import filled
+
+
+def in_gap(values: Array) -> Array:
+    """Missing, and not merely between the samples of a slower sensor."""
+    known = np.flatnonzero(np.isfinite(values))
+    following = np.clip(np.searchsorted(known, np.arange(len(values))), 1, len(known) - 1)
+    lengths, steps = np.diff(known), np.arange(len(values))
+    outside = (steps < known[0] - lengths.min()) | (steps > known[-1] + lengths.min())
+    return np.isnan(values) & (outside | (lengths[following - 1] > 1.5 * lengths.min()))
+
+
+def cut(record: Record, first: int, last: int) -> Record:
+    channels = tuple(replace(channel, values=channel.values[first:last]) for channel in record.channels)
+    return replace(record, channels=channels, start_s=record.start_s + first * record.dt_s)
+
+
+def thinned(record: Record, factor: int) -> Record:
+    """Every `factor`-th sample, after a filter against aliasing. Slower sensors are filled in, and gaps stay."""
+
+    def thin(channel: Channel) -> Channel:
+        values = signal.resample_poly(filled(channel.values), 1, factor, window=("kaiser", 8.0), padtype="line")
+        values[in_gap(channel.values)[::factor]] = np.nan
+        samples_merged = factor * np.isfinite(channel.values).mean() / np.isfinite(values).mean()
+        return replace(channel, values=values, noise_rms=channel.noise_rms and channel.noise_rms / samples_merged**0.5)
+
+    return replace(record, dt_s=record.dt_s * factor, channels=tuple(map(thin, record.channels)))
