@@ -25,8 +25,9 @@ def rows(seeds: int) -> list[Row]:
         stated = Structure.of(example.building)
         true = replace(stated, stiffness_n_m=stated.stiffness_n_m * part.truth.stiffness_ratio[-1])
         reference = monte_carlo(true, part.truth.ground_m_s2, part.record.dt_s, part.damping_scatter)
-        gaps.append([largest_gap(part.reliability(method), reference) for method in ("first-order", "sampling")])
-    (first, sampled), worst = np.mean(gaps, axis=0), np.max(gaps, axis=0)
+        found = [part.reliability(method) for method in ("first-order", "sampling")]
+        gaps.append([measure(one, reference) for measure in (largest_gap, largest_shift) for one in found])
+    (first, sampled, *_), worst = np.mean(gaps, axis=0), np.max(gaps, axis=0)
     figure = "largest gap to Monte Carlo over thresholds, for the roof, each story and the system"
     return [
         Row(
@@ -37,6 +38,11 @@ def rows(seeds: int) -> list[Row]:
             bool(first <= _TARGET),
         ),
         Row("Reliability by sampling: the same gap", "", f"{sampled:.3f} (worst seed {worst[1]:.3f})"),
+        Row(
+            "Largest error of the threshold at a reliability of 5 to 95 %, worst seed",
+            "",
+            f"first-order {100 * worst[2]:.2f} %, sampling {100 * worst[3]:.2f} %",
+        ),
     ]
 
 
@@ -66,3 +72,13 @@ def largest_gap(found: Reliability, reference: Reliability) -> float:
     return max(
         float(np.abs(getattr(curves, name) - getattr(expected, name)).max()) for name in ("story", "roof", "system")
     )
+
+
+def largest_shift(found: Reliability, reference: Reliability) -> float:
+    """The relative gap along the thresholds. Where a curve is nearly a step, a tiny shift makes a large gap."""
+
+    def thresholds(one: Reliability) -> Array:
+        stories = one.story[:, -1]
+        return np.quantile(np.c_[stories, stories.max(axis=1), one.roof[:, -1]], np.linspace(0.05, 0.95, 19), axis=0)
+
+    return float(np.abs(thresholds(found) / thresholds(reference) - 1).max())

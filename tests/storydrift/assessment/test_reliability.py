@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
 
-from benchmarks.papers.reliability import largest_gap, monte_carlo
+from benchmarks.papers.reliability import largest_gap, largest_shift, monte_carlo
 from storydrift import InputError
 from storydrift.assessment.damping import peaks_with_uncertain_damping
 from storydrift.assessment.densities import density
@@ -89,3 +89,10 @@ def test_the_expansion_matches_monte_carlo_for_a_small_scatter(shaken):
 
 def test_sampling_still_matches_where_the_expansion_fails(shaken):
     assert gap(shaken, 0.8, first_order=False) < 0.025 < gap(shaken, 0.8, first_order=True)
+
+
+def test_a_tiny_shift_of_a_steep_curve_is_a_large_gap():
+    draws = np.linspace(1, 1.001, 200).reshape(-1, 1, 1)
+    reference, found = (Reliability(np.zeros(1), factor * draws, draws[:, :, 0]) for factor in (1, 1.0005))
+    assert largest_gap(found, reference) == pytest.approx(0.5, abs=0.01)
+    assert largest_shift(found, reference) == pytest.approx(0.0005)
