@@ -7,7 +7,6 @@ from scipy.integrate import solve_ivp
 from storydrift.building import Building
 from storydrift.simulation.simulate import simulate
 from storydrift.simulation.spec import Simulation
-from tests.support.missing import skip_missing
 
 MASSES, SPRINGS, HEIGHTS = np.array([3e4, 2e4, 1e4]), np.array([9e6, 6e6, 3e6]), np.array([4.0, 3, 3])
 RATIO, DT = 0.04, 0.01
@@ -34,16 +33,6 @@ def rayleigh(springs):
 
 def assert_close(found, expected, share):
     assert (np.abs(found - expected).max(axis=0) < share * np.abs(expected).max(axis=0)).all()
-
-
-@pytest.fixture
-def ops():
-    try:
-        from openseespy import opensees
-    except (ImportError, RuntimeError) as error:
-        skip_missing(f"OpenSees cannot be loaded ({error})")
-    opensees.wipe()
-    return opensees
 
 
 @pytest.mark.parametrize(("exponent", "share"), [(None, None), (1.0, 0.5), (2.0, 0.8)])

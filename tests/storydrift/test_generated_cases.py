@@ -1,0 +1,27 @@
+"""The case generator and its scoring."""
+
+import json
+
+import numpy as np
+import pytest
+
+pytestmark = pytest.mark.usefixtures("ops")
+SEED = 25  # an elastic shear building of three stories
+
+
+def test_a_case_is_generated_alike_each_time_and_scored(tmp_path):
+    from benchmarks.cases.generate import write_case
+    from benchmarks.cases.score import run_case, score
+
+    case, again = (write_case(tmp_path / name, SEED) for name in ("first", "second"))
+    for name in ("record.csv", "scenario.json", "truth.json"):
+        assert (case / name).read_bytes() == (again / name).read_bytes()
+    truth, result = json.loads((case / "truth.json").read_text()), run_case(case, "auto")
+    assert result.scenario.building.story_stiffness_n_m is None
+    assert result.directions[0].structure.period_s == pytest.approx(truth["initial_period_s"], rel=0.1)
+    assert score(result, truth, 0.0).story_error < 0.15
+
+    medians = np.array([story.peak_drift_ratio.median for story in result.directions[0].assessment.stories])
+    one_missed = score(result, {"peak_drift_ratio": medians * [4, 1, 1]}, 0.0)
+    assert (one_missed.story_error, one_missed.coverage) == pytest.approx((0.75 / 3, 2 / 3))
+    assert one_missed.largest_error == pytest.approx(1 - medians.max() / (4 * medians[0]))
