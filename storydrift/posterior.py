@@ -110,6 +110,16 @@ class Epoch:
     damping_ratio: Interval
 
 
+def period_lengthening(epochs: tuple[Epoch, ...]) -> Interval | None:
+    """The first period after the shaking over that before, where the record tells both."""
+    found = {epoch.name: epoch.frequency_hz for epoch in epochs}
+    if "before" not in found or "after" not in found:
+        return None
+    ratio = found["before"].median / found["after"].median
+    spread = float(np.exp(np.hypot(*(np.log(found[name].p95 / found[name].median) for name in ("before", "after")))))
+    return Interval(ratio / spread, ratio, ratio * spread)
+
+
 @dataclass(frozen=True)
 class Posterior:
     time_s: Array  # (steps,), the record's clock

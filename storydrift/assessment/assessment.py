@@ -10,7 +10,7 @@ from storydrift.assessment.checks import Check, agreement, check_notices, run_ch
 from storydrift.assessment.exceedance import ExceedanceCurve, exceedance_curve
 from storydrift.assessment.grade import UNGRADED, Grade, grade_of
 from storydrift.errors import Notice
-from storydrift.posterior import Interval, Posterior
+from storydrift.posterior import Interval, Posterior, period_lengthening
 from storydrift.records.practice import Practice, usual_practice
 from storydrift.records.record import Record
 
@@ -77,14 +77,5 @@ def assess(
         if record is None
         else grade_of([story.peak_drift_ratio for story in stories], checks, posterior, record),
         () if accelerations is None else tuple(map(Interval.of, accelerations.T)),
-        _lengthening(posterior),
+        period_lengthening(posterior.epochs),
     )
-
-
-def _lengthening(posterior: Posterior) -> Interval | None:
-    found = {epoch.name: epoch.frequency_hz for epoch in posterior.epochs}
-    if "before" not in found or "after" not in found:
-        return None
-    ratio = found["before"].median / found["after"].median
-    spread = float(np.exp(np.hypot(*(np.log(found[name].p95 / found[name].median) for name in ("before", "after")))))
-    return Interval(ratio / spread, ratio, ratio * spread)

@@ -43,13 +43,12 @@ def run_checks(diagnostics: Diagnostics, record: Record) -> tuple[Check, ...]:
     present = np.isfinite(diagnostics.innovations)
     columns = [index for index in range(present.shape[1]) if present[:, index].sum() >= _FEWEST_SAMPLES]
     checks = []
-    if columns:
+    if columns and diagnostics.one_step:
         series = [(record.channels[i].label, diagnostics.innovations[present[:, i], i].astype(float)) for i in columns]
         # A ground sensor is foreseen by no building, so only the floors judge the prediction.
         if floors := [index for index in columns if not record.channels[index].is_ground]:
             checks.append(_prediction(diagnostics, record, floors))
-        if diagnostics.one_step:
-            checks += [_size(series), _bias(series), _whiteness(series)]
+        checks += [_size(series), _bias(series), _whiteness(series)]
     if diagnostics.effective_sample_size is not None:
         checks.append(_sample_size(diagnostics.effective_sample_size))
     return tuple(checks)
@@ -59,7 +58,7 @@ def agreement(posterior: Posterior, practice: Practice) -> Check:
     """At an instrumented floor, plain integration needs no model. Both are filtered alike, and its noise is allowed."""
     ours = practice.filtered(np.cumsum(posterior.drift_m.mean, axis=1)[:, practice.floors - 1])
     peaks = np.abs([ours, practice.sway_m]).max(axis=1)
-    shares = np.maximum(np.abs(peaks[0] - peaks[1]) - 4 * practice.noise_m, 0.0) / np.maximum(peaks.min(axis=0), 1e-300)
+    shares = np.maximum(np.abs(peaks[0] - peaks[1]) - 4 * practice.noise_m - 0.03 * peaks[1].max(), 0.0) / np.maximum(peaks.min(axis=0), 1e-300)
     worst = int(np.argmax(shares))
     found = (
         f"Floor {practice.floors[worst]} moved {1e3 * peaks[0, worst]:.3g} mm by this estimate and "

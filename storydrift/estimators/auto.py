@@ -18,7 +18,7 @@ from storydrift.estimators.automatic.answer import posterior_of
 from storydrift.estimators.automatic.responses import run_members
 from storydrift.estimators.combine import widen
 from storydrift.estimators.ks import KsSettings, kalman_smoother
-from storydrift.identification.ensemble import draw_members
+from storydrift.identification.ensemble import draw_members, leader_of
 from storydrift.identification.epochs import find_epochs
 from storydrift.identification.expectations import Expectations
 from storydrift.identification.identify import identify
@@ -55,10 +55,10 @@ def automatic(
     if record.ground is None:
         return _without_ground(building, record, seed, rng, progress)
     found = search(Expectations(building), record, rng, portion(progress, 0.0, 0.8))
-    members = draw_members(found.fits, found.misfit, settings.draws, rng)
+    members = draw_members(found, settings.draws, rng)
     responses = run_members(found, members, portion(progress, 0.83, 0.95))
-    epochs = find_epochs(found, max(members, key=lambda member: member.weight).fit, portion(progress, 0.95, 1.0))
-    return replace(posterior_of(record, found, members, responses, rng), epochs=epochs)
+    epochs = find_epochs(found, leader_of(members), portion(progress, 0.95, 1.0))
+    return posterior_of(record, found, members, responses, epochs, rng)
 
 
 def _without_ground(
@@ -79,9 +79,4 @@ def _without_ground(
             "followed. A story that yielded can have moved far more than its interval says."
         )
         notices.append(Notice("yielding-unseen", message))
-    if len(floors) == 1 and not model.stiffness_given:
-        message = (
-            "One floor's record cannot tell the building from the ground. Add the ground's record, or the stiffnesses."
-        )
-        notices.append(Notice("lone-sensor", message))
     return replace(posterior, structure=structure, facts=found.facts + posterior.facts, notices=tuple(notices))

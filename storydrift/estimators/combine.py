@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
 from storydrift.arrays import Array
 from storydrift.estimators.peaks import KEPT_PATHS
@@ -62,7 +62,9 @@ def widen(posterior: Posterior, log_sd: Array, rng: np.random.Generator) -> Post
     probability = np.where(log_sd > 0, special.ndtr(margins / np.where(log_sd > 0, log_sd, 1.0)), margins > 0)
 
     def wider(band: Band) -> Band:
-        return Band(band.mean, np.hypot(band.sd, log_sd * band.mean))
+        # A wrong model errs in phase too, so its error does not vanish where the drift passes zero.
+        nearby = ndimage.uniform_filter1d(band.mean**2, max(len(band.mean) // 20, 1), axis=0)
+        return Band(band.mean, np.sqrt(band.sd**2 + log_sd**2 * np.maximum(band.mean**2, nearby)))
 
     paths = posterior.paths_m
     return replace(

@@ -12,12 +12,14 @@ from storydrift.errors import InputError, Notice
 from storydrift.estimators.combine import widen
 from storydrift.estimators.peaks import PeakCollector
 from storydrift.identification.expectations import Expectations
-from storydrift.identification.search import scan_periods
+from storydrift.identification.starts import scan_periods
 from storydrift.models.model import Model
 from storydrift.posterior import Band, Diagnostics, Fact, PeakDraws, Posterior
 from storydrift.progress import Progress, silent
 from storydrift.records.practice import usual_practice
 from storydrift.records.record import Record
+from storydrift.records.signals import shaking_envelope
+from storydrift.records.thinning import in_gap
 from storydrift.schema import Schema
 
 _DRAWS = 200
@@ -71,4 +73,7 @@ def double_integration(
         notices=(notice,),
     )
     log_sd = np.where(record.bracketed(structure.stories), _BETWEEN_SENSORS_SD, _INTERPOLATED_SD)
+    # What a gap hid is integrated twice, so a short one in strong shaking spoils the whole history.
+    hidden = np.any([in_gap(channel.values) for channel in record.channels], axis=0) @ shaking_envelope(record, structure.period_s)
+    log_sd = np.hypot(log_sd, min(3 * np.sqrt(hidden / record.steps), 1.0))
     return replace(widen(posterior, log_sd, np.random.default_rng([seed, 6])), structure=structure)

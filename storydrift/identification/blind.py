@@ -16,20 +16,24 @@ from storydrift.structure import Structure
 _DAMPING_RANGE = (0.003, 0.2)
 _TEMPERATURE = 25.0  # the ground's true spectrum is far rougher than its model, which overstates every difference
 _STORY_SCATTER = 0.15
+_SHAPES: dict[Behaviour, list[dict[str, float]]] = {
+    "shear": [{"taper": taper, "tall_story": tall} for taper in (-1.0, 0.7) for tall in (-0.5, 1.2)],
+    "frame": [{"bending": -0.8}, {"bending": 0.8}],
+    "wall": [{"bending": 0.0}, {"bending": 1.5, "sliding": 1.0}],
+}
 
 
 def fit_blind(
     expected: Expectations, record: Record, alternatives: int, rng: np.random.Generator, progress: Progress
 ) -> tuple[Behaviour, list[Structure]]:
     """The best building, and then others that are about as plausible."""
-    spectra, periods = Spectra(record), expected.plausible_periods(record)
+    spectra, periods = Spectra(record, by_octave=True), expected.plausible_periods(record)
     fits: list[tuple[float, Behaviour, Structure]] = []
     for behaviour in BEHAVIOURS:
         family = expected.family(behaviour)
-        points = np.zeros((2, len(family.names)))
-        points[:, family.index("taper" if behaviour == "shear" else "bending")] = -0.8, 0.8
+        points = np.array([[shape.get(name, 0.0) for name in family.names] for shape in _SHAPES[behaviour]])
         for shaped in family.sticks(points).structures():
-            progress(len(fits) / (2 * len(BEHAVIOURS)), "Fitting the building")
+            progress(len(fits) / sum(map(len, _SHAPES.values())), "Fitting the building")
             # Every period is tried, because a local fit can settle on a higher mode's.
             surprise = _TEMPERATURE * (family.period_s.normal_of(periods) ** 2 / 2 - family.log_prior)
             grid = [shaped.with_period(period) for period in periods]

@@ -6,12 +6,14 @@ import numpy as np
 from scipy import special
 
 from storydrift.arrays import Array
-from storydrift.identification.fitting import Fit, costs_at
+from storydrift.identification.fitting import Fit
 from storydrift.identification.misfit import Misfit
+from storydrift.identification.search import Search
 from storydrift.models.stick_kernel import LANES
 
 _SHRINKS = (1.0, 0.6, 0.35, 0.15)
 _TEMPERING = 0.03
+_MOST_LOG_ERROR = np.log(2.0)
 _LEAST_WEIGHT = 0.02
 
 
@@ -20,22 +22,30 @@ class Member:
     fit: Fit
     weight: float
     points: Array  # (draws, numbers); none where the weight is negligible
+    usual: bool  # of the usual shape, and not of the fitted one
 
 
-def draw_members(fits: tuple[Fit, ...], misfit: Misfit, draws: int, rng: np.random.Generator) -> list[Member]:
+def draw_members(found: Search, draws: int, rng: np.random.Generator) -> list[Member]:
     """A model that misses much of the record is believed less: its likelihood is tempered by its misfit."""
-    excess = max(min(fit.cost for fit in fits) - misfit.noise_cost, 0.0)
-    temperature = 1 + _TEMPERING * excess
-    weights = special.softmax([fit.log_evidence / temperature + fit.family.log_prior for fit in fits])
+    misfit = found.misfit
+    temperature = 1 + _TEMPERING * max(min(fit.cost for fit in found.fits) - misfit.noise_cost, 0.0)
+    weights = (1 - found.doubt) * special.softmax([fit.log_evidence / temperature + fit.family.log_prior for fit in found.fits])
+    if found.usual:
+        weights = np.r_[weights, found.doubt * special.softmax([fit.family.log_prior for fit in found.usual])]
     weights = np.where(weights < _LEAST_WEIGHT, 0.0, weights)
     weights /= weights.sum()
     return [
-        Member(fit, float(weight), _around(fit, misfit, temperature, int(np.ceil(weight * draws)), rng))
-        for fit, weight in zip(fits, weights, strict=True)
+        Member(fit, float(weight), _around(fit, misfit, temperature, int(np.ceil(weight * draws)), rng, usual), usual)
+        for fit, weight, usual in zip(found.fits + found.usual, weights, np.arange(len(weights)) >= len(found.fits), strict=True)
     ]
 
 
-def _around(fit: Fit, misfit: Misfit, temperature: float, count: int, rng: np.random.Generator) -> Array:
+def leader_of(members: list[Member]) -> Fit:
+    """The fit with the most weight."""
+    return max((member for member in members if not member.usual), key=lambda member: member.weight).fit
+
+
+def _around(fit: Fit, misfit: Misfit, temperature: float, count: int, rng: np.random.Generator, usual: bool) -> Array:
     """Draws of Laplace's approximation. Yielding has cliffs that it cannot see, so a draw over one is pulled back."""
     assert fit.precision is not None
     values, axes = np.linalg.eigh(fit.precision)
@@ -48,12 +58,15 @@ def _around(fit: Fit, misfit: Misfit, temperature: float, count: int, rng: np.ra
         if not len(waiting):
             break
         points[waiting] = fit.point + shrink * moves[waiting]
-        costs = np.concatenate(
-            [
-                costs_at(fit.family, misfit, part)
-                for part in np.array_split(points[waiting], -(-len(waiting) // (4 * LANES)))
-            ]
-        )
-        waiting = waiting[~(costs - fit.cost <= allowed[waiting])]
+        blocks = np.array_split(points[waiting], -(-len(waiting) // (4 * LANES)))
+        rise = np.hstack([_costs(fit, misfit, block) for block in blocks]) - _costs(fit, misfit, fit.point[None])
+        waiting = waiting[~(((rise[0] <= allowed[waiting]) | usual) & (rise[1] <= _MOST_LOG_ERROR))]
     points[waiting] = fit.point
     return points
+
+
+def _costs(fit: Fit, misfit: Misfit, points: Array) -> Array:
+    """Each point's cost, and the logarithm of its worst channel's whole error, which forgives nothing."""
+    spectra = misfit.residuals(fit.family.sticks(points))
+    errors = (misfit.counts @ misfit.band_powers(spectra)) / (misfit.signal @ misfit.counts)[:, None]
+    return np.array([misfit.costs(spectra) + np.sum(points**2, axis=1) / 2, np.log(errors.max(axis=0) + 0.03) / 2])

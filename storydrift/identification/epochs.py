@@ -19,7 +19,7 @@ from storydrift.records.thinning import cut
 _Name = Literal["before", "during", "after"]
 _FEWEST_CYCLES = 3.0
 _QUIET_POWERS = (3e-5, 1e-3, 0.03)  # of the strongest shaking's
-_LEAST_CONTRAST = 6.0  # in log likelihood, between the best period and a typical one
+_LEAST_CONTRAST = 10.0  # in log likelihood, between the best period and a typical one
 _LEAST_LOG_SD = 0.01  # a real building's period varies this much with the amplitude
 _VAGUEST_LOG_SD = 0.08
 _WIDTH = 1.645

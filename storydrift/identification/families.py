@@ -77,6 +77,11 @@ class Family:
     def hysteresis(self) -> tuple[str, ...]:
         return () if self.law is None else self.overall[self.index("hardening") :]
 
+    @property
+    def shape(self) -> tuple[str, ...]:
+        """The numbers that spread stiffness and mass over the height."""
+        return tuple(name for name in self.names if name in _ELASTIC[3:] or name.startswith("stiffness_"))
+
     def index(self, name: str) -> int:
         return self.names.index(name)
 

@@ -28,6 +28,14 @@ class Fit:
         return float(self.family.period_s.at(self.point[0]))
 
     @property
+    def irregularity(self) -> float:
+        """How far the fitted shape lies from the usual one: its squared deviations, over those that the record tells."""
+        assert self.precision is not None
+        at = [self.family.index(name) for name in self.family.shape]
+        told = np.sum(1 - np.diag(np.linalg.inv(self.precision))[at])
+        return float(np.sum(self.point[at] ** 2) / (told + 2))
+
+    @property
     def log_evidence(self) -> float:
         """By Laplace's method."""
         assert self.precision is not None
@@ -38,7 +46,7 @@ def costs_at(family: Family, misfit: Misfit, points: Array) -> Array:
     return misfit.costs(misfit.residuals(family.sticks(points))) + np.sum(points**2, axis=1) / 2
 
 
-def best_of(family: Family, misfit: Misfit, points: Array) -> Fit:
+def best_of(family: Family, points: Array, misfit: Misfit) -> Fit:
     costs = costs_at(family, misfit, points)
     return Fit(family, points[np.argmin(costs)], float(costs.min()))
 
@@ -64,7 +72,7 @@ def refine(start: Fit, misfit: Misfit, steps: int, tick: Callable[[], None], fre
         moves = (downhill / (np.maximum(values, 1.0) + _DAMPINGS[:, None])) @ axes.T
         trials = np.tile(point, (LANES, 1))
         trials[:, free] += (moves[:, None] * _LENGTHS[:, None]).reshape(LANES, -1)
-        found = best_of(family, misfit, trials)
+        found = best_of(family, trials, misfit)
         gain = cost - found.cost
         if gain > 0:
             point, cost = found.point, found.cost

@@ -7,7 +7,7 @@ import numpy as np
 from storydrift.building import Building
 from storydrift.errors import Notice
 from storydrift.identification.blind import fit_blind, polish
-from storydrift.identification.ensemble import draw_members
+from storydrift.identification.ensemble import draw_members, leader_of
 from storydrift.identification.expectations import BEHAVIOUR_WORDS, Expectations
 from storydrift.identification.search import search
 from storydrift.identification.spectra import Spectra
@@ -45,8 +45,8 @@ def identify(
         behaviour, structures = fit_blind(expected, record, _ALTERNATIVES, rng, progress)
     else:
         found = search(expected, record, rng, progress, may_yield)
-        members = draw_members(found.fits, found.misfit, _ALTERNATIVES, rng)
-        best = max(members, key=lambda member: member.weight).fit
+        members = draw_members(found, _ALTERNATIVES, rng)
+        best = leader_of(members)
         behaviour, structures = best.family.behaviour, best.family.sticks(best.point[None]).structures()
         for member in members:
             structures += member.fit.family.sticks(member.points).structures() if member.weight else []
@@ -65,6 +65,9 @@ def identify(
         "record. The bands allow for how little the sensors say of single stories.",
     )
     facts = (*describe(building, structures[0]), Fact("Behaviour", BEHAVIOUR_WORDS[behaviour]))
+    if record.ground is None and len({channel.floor for channel in record.channels}) == 1:
+        lone = "One floor's record cannot tell the building from the ground. Add the ground's record, or the stiffnesses."
+        return Identified(structures[0], alternatives, facts, (notice, Notice("lone-sensor", lone)))
     return Identified(structures[0], alternatives, facts, (notice,))
 
 

@@ -118,10 +118,15 @@ class Misfit:
     def counts(self) -> Array:
         return np.diff(self.edges)
 
-    def missed(self, stick: Stick) -> float:
-        """One stick's error above the noise, over the measured motion, as an RMS over the channels."""
-        error, whole = self.band_powers(self.residuals(stick))[:, :, 0] @ self.counts, self.signal @ self.counts
-        return float(min(np.sqrt(np.mean(np.maximum(error - 2 * self.floor @ self.counts, 0.0) / whole)), 1.0))
+    def missed(self, stick: Stick, period_s: float) -> float:
+        """One stick's error above the noise, over the measured motion, as an RMS over the channels.
+
+        Both count as velocities, since the sharp accelerations that no model follows move a story very little.
+        """
+        hz = np.maximum(self.edges[:-1] / (self.length * self.shaking.dt_s), 1 / period_s)
+        weights = self.counts * hz ** (2.0 - 2 * self.orders[:, None])
+        error = np.sum(weights * (self.band_powers(self.residuals(stick))[:, :, 0] - 2 * self.floor), axis=1)
+        return float(min(np.sqrt(np.mean(np.maximum(error, 0.0) / np.sum(weights * self.signal, axis=1))), 1.0))
 
     def residuals(self, stick: Stick) -> Array:
         """The error's spectra, (channels, bins, batch)."""

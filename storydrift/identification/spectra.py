@@ -28,7 +28,8 @@ class GroundFit:
 class Spectra:
     """The channels' cross-spectra, averaged over narrow bands, in units where white noise shows its variance."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, by_octave: bool = False) -> None:
+        """`by_octave` gives every octave the same say, where otherwise the many high frequencies have more."""
         values = filled_values(record)
         transform = fft.rfft(values - values.mean(axis=0), axis=0) / np.sqrt(record.steps)
         slowest = max(record.steps / np.isfinite(channel.values).sum() for channel in record.channels)
@@ -41,6 +42,7 @@ class Spectra:
         bands = np.split(transform[1:top], edges[1:-1] - 1)
         self.cross = np.array([band.T @ band.conj() / len(band) for band in bands])
         self.power = np.einsum("fii->fi", self.cross).real
+        self.weights = self.counts / edges[:-1] / np.log(_BAND_RATIO) if by_octave else np.sqrt(self.counts)
         self.noise = noise_levels(record) ** 2
 
     def response(self, structure: Structure) -> Array:
@@ -81,14 +83,12 @@ class Spectra:
         weighted = response / noise
         gain = (weighted.conj() * response).real.sum(axis=1)
         caught = np.einsum("fi,fij,fj->f", weighted.conj(), self.cross, weighted).real
-        # Bands count less as they widen, so that the many high frequencies do not drown the first mode.
-        weights = np.sqrt(self.counts)
 
         def deviance(logs: Array) -> Array:
             frequency, damping, level = np.exp(logs)[..., None]
             ratio = (self.frequencies_hz / frequency) ** 2
             spectrum = level * (1 + 4 * damping**2 * ratio) / ((1 - ratio) ** 2 + 4 * damping**2 * ratio)
-            return (np.log1p(spectrum * gain) - spectrum * caught / (1 + spectrum * gain)) @ weights
+            return (np.log1p(spectrum * gain) - spectrum * caught / (1 + spectrum * gain)) @ self.weights
 
         level = np.log(max(np.sum(caught) / np.sum(gain**2), 1e-300))
         lowest, highest = np.log(min(0.3, self.frequencies_hz[-1] / 4)), np.log(min(30.0, self.frequencies_hz[-1]))

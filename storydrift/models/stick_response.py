@@ -7,7 +7,7 @@ import numpy as np
 
 from storydrift.arrays import Array
 from storydrift.models import stick_kernel as kernel
-from storydrift.models.stick import DAMPED_MODES, Stick
+from storydrift.models.stick import DAMPED_MODES, IN_COLUMN, Stick
 from storydrift.models.stick_kernel import LANES, STRIDE
 
 _NO_STEPS = np.zeros(0, np.int64)
@@ -111,7 +111,9 @@ def _table(stick: Stick, shaking: Shaking, tie_per_s: float) -> Array:
         field(kernel.SOFTENING)[:], field(kernel.PINCHING)[:] = hinges.softening.T, hinges.pinching.T
         field(kernel.CRACKING)[:], field(kernel.PINCH_FORCE)[:] = hinges.cracking.T, hinges.pinch_force.T
         field(kernel.FATIGUE)[:] = hinges.fatigue.T
-        field(kernel.LEAD)[:] = 1 + hinges.damping_loss.T * on_stiffness * rate / 2
+        # A hinge that no mass holds would overshoot without bound if it were carried forward in full.
+        massless = (np.arange(count + 1) == 0) | (stick.yielding == IN_COLUMN)
+        field(kernel.LEAD)[:] = np.where(massless, 0.8, 1.0)[:, None] + hinges.damping_loss.T * on_stiffness * rate / 2
     return table
 
 

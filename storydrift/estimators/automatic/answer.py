@@ -8,24 +8,26 @@ from scipy import interpolate
 from storydrift.arrays import Array
 from storydrift.errors import Notice
 from storydrift.estimators.automatic.responses import Responses
+from storydrift.estimators.automatic.stiffness import stiffness_ratios
 from storydrift.estimators.combine import widen
-from storydrift.identification.ensemble import Member
+from storydrift.identification.ensemble import Member, leader_of
 from storydrift.identification.expectations import BEHAVIOUR_WORDS, HYSTERESIS_WORDS
+from storydrift.identification.fitting import Fit
 from storydrift.identification.identify import describe
 from storydrift.identification.search import Search
-from storydrift.posterior import Band, Candidate, Diagnostics, Fact, ParameterHistory, Posterior
-from storydrift.records.noise import noise_levels
+from storydrift.posterior import Band, Candidate, Diagnostics, Epoch, Fact, Posterior
 from storydrift.records.record import Record
 
-_ROUGH_FIT, _POOR_FIT = 0.3, 0.65  # shares of the floors' own motion that the best model misses
+_ROUGH_FIT, _POOR_FIT = 0.25, 0.6  # shares of the floors' own motion that the best model misses
+_IRREGULAR = 3.5
 
 
 def posterior_of(
-    record: Record, found: Search, members: list[Member], responses: Responses, rng: np.random.Generator
+    record: Record, found: Search, members: list[Member], responses: Responses, epochs: tuple[Epoch, ...], rng: np.random.Generator
 ) -> Posterior:
-    best = max(members, key=lambda member: member.weight).fit
+    best = leader_of(members)
     (structure,) = best.family.sticks(best.point[None]).structures()
-    missed, thin_s = missed_share(found.record, responses.modelled), found.record.time_s
+    missed, thin_s = found.misfit.missed(best.family.sticks(best.point[None]), found.period_s), found.record.time_s
 
     def on_record(values: Array, axis: int = 0) -> Array:
         return (
@@ -37,13 +39,14 @@ def posterior_of(
     sizes = np.sqrt(np.nansum(errors**2, axis=0) / np.maximum(np.isfinite(errors).sum(axis=0), 1))
     log_sd = model_error(record.bracketed(structure.stories), missed, responses)
     peaks = replace(responses.peaks, time_s=np.r_[responses.peaks.time_s[:-1], record.time_s[-1]])
+    ratios, unplaced = stiffness_ratios(record, peaks.time_s, responses, best, epochs, missed, rng)
     posterior = Posterior(
         record.time_s,
         Band(on_record(responses.drift_m.mean), np.abs(on_record(responses.drift_m.sd))),
         peaks,
         Diagnostics(predicted, errors / np.maximum(sizes, 1e-300), one_step=False),
         paths_m=on_record(responses.paths_m, 1).astype(np.float32),
-        stiffness_ratios=_stiffness_ratios(record, peaks.time_s, responses, missed, rng),
+        stiffness_ratios=ratios,
         facts=(
             *describe(best.family.building, structure, all_fitted=True),
             Fact("Behaviour", BEHAVIOUR_WORDS[best.family.behaviour]),
@@ -53,7 +56,8 @@ def posterior_of(
                 f"{100 * log_sd.min():.0f} to {100 * log_sd.max():.0f} % of each drift is added to its deviation",
             ),
         ),
-        notices=_notices(record, structure.stories, missed),
+        notices=_notices(record, best, missed) + unplaced,
+        epochs=epochs,
         structure=structure,
         candidates=_candidates(members),
         residual_m=_residuals(responses, rng),
@@ -62,17 +66,14 @@ def posterior_of(
     return widen(posterior, log_sd, rng)
 
 
-def missed_share(record: Record, modelled: Array) -> float:
-    """The best model's error above the noise, over the measured motion, as an RMS over the floors' sensors."""
-    above = [not channel.is_ground for channel in record.channels]
-    measured, noise = record.values[:, above], noise_levels(record)[above]
-    left = np.maximum(np.nanvar(measured - modelled[:, above], axis=0) - noise**2, 0.0)
-    return float(min(np.sqrt(np.mean(left / np.nanvar(measured, axis=0))), 1.0))
-
-
 def model_error(bracketed: Array, missed: float, responses: Responses) -> Array:
     """Each story's lognormal deviation. The factors are those that make the intervals hold on generated buildings."""
-    return np.hypot(np.where(bracketed, 0.01, 0.04), np.where(bracketed, 0.1, 0.2) * missed)
+    floors, peaks = responses.anchors.floors, np.median(responses.peaks.story_m[:, -1], axis=0)
+    anchor = np.minimum(np.searchsorted(floors, np.arange(1, len(peaks) + 1)), len(floors) - 1)
+    # A small part of a measured total, such as a wall's first story, is the least sure of its size.
+    shared = np.hypot(0.04, 0.15 * np.maximum(1 - peaks / peaks.mean(), 0.0))
+    parts = np.where(bracketed, 0.015, shared), np.where(bracketed, 0.1, 0.4) * missed
+    return np.sqrt(parts[0] ** 2 + parts[1] ** 2 + (0.2 * np.minimum(responses.displacement_missed[anchor], 1.0)) ** 2)
 
 
 def _candidates(members: list[Member]) -> tuple[Candidate, ...]:
@@ -85,7 +86,7 @@ def _candidates(members: list[Member]) -> tuple[Candidate, ...]:
     return tuple(sorted(kinds.values(), key=lambda candidate: -candidate.weight))
 
 
-def _notices(record: Record, stories: int, missed: float) -> tuple[Notice, ...]:
+def _notices(record: Record, best: Fit, missed: float) -> tuple[Notice, ...]:
     notices, highest = [], max(channel.floor for channel in record.channels)
     share = f"The best model misses {100 * missed:.0f} % of the measured motion"
     if missed > _POOR_FIT:
@@ -97,29 +98,17 @@ def _notices(record: Record, stories: int, missed: float) -> tuple[Notice, ...]:
                 f"{share}, as is usual after heavy damage or with torsion. The intervals are widened for it.",
             )
         )
-    if highest < 0.75 * stories:
+    if best.irregularity > _IRREGULAR:
+        message = (
+            "The record fits only a building whose stiffness is unusually uneven. It may have a soft story, but a "
+            "sensor given the wrong floor looks the same. Check the floors: the ground is 0, and a US 2nd floor is 1."
+        )
+        notices.append(Notice("unusual-building", message))
+    if highest < 0.75 * best.family.building.stories:
         notices.append(
             Notice("above-sensors", f"No sensor is above floor {highest}, so higher stories rest on the model alone.")
         )
     return tuple(notices)
-
-
-def _stiffness_ratios(
-    record: Record, instants_s: Array, responses: Responses, missed: float, rng: np.random.Generator
-) -> tuple[ParameterHistory, ...]:
-    logs = np.log(np.clip(responses.stiffness_ratios, 1e-3, 1.5))
-    # The size of a loss is less sure than its presence, and a small one can hide in what the model misses.
-    normals = rng.standard_normal((2, len(logs), 1, logs.shape[2]))
-    hidden = np.hypot(0.015, 0.2 * missed) * np.linspace(0, 1, logs.shape[1])[:, None] ** 0.5
-    ratios = np.exp(logs * np.exp(0.2 * normals[0]) + hidden * normals[1]).astype(np.float32)
-    histories = []
-    for index, draws in enumerate(ratios.transpose(2, 0, 1)):
-        p05, median, p95 = (
-            np.interp(record.time_s, instants_s, level).astype(np.float32)
-            for level in np.quantile(draws, [0.05, 0.5, 0.95], axis=0)
-        )
-        histories.append(ParameterHistory("Stiffness ratio", index + 1, "", p05, median, p95, draws.copy()))
-    return tuple(histories)
 
 
 def _residuals(responses: Responses, rng: np.random.Generator) -> Array:

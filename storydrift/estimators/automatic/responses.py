@@ -7,7 +7,7 @@ import numpy as np
 from storydrift.arrays import Array
 from storydrift.estimators.automatic.anchoring import Anchors
 from storydrift.estimators.peaks import PeakCollector, peak_instants
-from storydrift.identification.ensemble import Member
+from storydrift.identification.ensemble import Member, leader_of
 from storydrift.identification.misfit import shaking_of
 from storydrift.identification.search import FINE_TICKS, Search
 from storydrift.models.stick import Stick
@@ -38,7 +38,7 @@ class Responses:
 def run_members(found: Search, members: list[Member], progress: Progress) -> Responses:
     record, tie = found.record, found.misfit.tie_per_s
     shaking, instants = shaking_of(record, found.period_s, FINE_TICKS), peak_instants(record.steps)
-    leader = max(members, key=lambda member: member.weight).fit
+    leader = leader_of(members)
     count = leader.family.building.stories
     floors, orders = [c.floor for c in record.channels], [DERIVATIVES[c.quantity] for c in record.channels]
     modelled = respond(leader.family.sticks(leader.point[None]), shaking, floors, orders, tie).signals[:, :, 0].T

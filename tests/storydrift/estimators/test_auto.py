@@ -109,7 +109,6 @@ def test_a_loss_of_stiffness_shows_in_the_epochs():
     assert part.assessment.period_lengthening.p05 < 0.6**-0.5 < part.assessment.period_lengthening.p95
 
 
-@pytest.mark.xfail(strict=True, reason="The stories' stiffness ratios take no account of the epochs.")
 def test_a_loss_of_stiffness_shows_in_some_story():
     assert min(story.stiffness_ratio.p05 for story in plain("softening").directions[0].assessment.stories) < 0.7
 
@@ -142,7 +141,6 @@ def test_a_wrong_floor_or_sign_is_never_graded_good(sensors):
     assert estimated("elastic", sensors).grade.level != "good"
 
 
-@pytest.mark.xfail(strict=True, reason="An irregular building explains the record, and the grade does not doubt it.")
 @pytest.mark.parametrize(
     "sensors",
     [[sensor(0), sensor(1, floor=2), sensor(4)], [sensor(0), sensor(3, floor=4)]],

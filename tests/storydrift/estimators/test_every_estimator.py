@@ -76,9 +76,7 @@ def test_a_seed_fixes_the_draws(name):
 
 
 @pytest.mark.parametrize("floors", [(0,), (2,), (0, 1, 2)], ids=["ground", "roof", "all"])
-def test_a_gap_is_bridged(name, floors, request):
-    if name == "integration" and len(floors) > 1:
-        request.applymarker(pytest.mark.xfail(strict=True, reason="Its band does not allow for a filled gap."))
+def test_a_gap_is_bridged(name, floors):
     (part,) = plain(name).directions
     gap = (part.record.time_s > 2.5) & (part.record.time_s < 2.7)
     channels = [replace(c, values=np.where(gap & (c.floor in floors), np.nan, c.values)) for c in part.record.channels]
