@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import Browser, BrowserType, Page, expect
 
 from tests.support.missing import skip_missing
@@ -97,3 +98,14 @@ def shown_ratios(page: Page, column: str = "Peak") -> list[float]:
 
 def overflows_sideways(page: Page) -> bool:
     return page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")
+
+
+def assert_accessible(page: Page) -> None:
+    """axe finds no serious or critical violation on the page as it stands."""
+    violations = Axe().run(page).response["violations"]
+    grave = [
+        f"{one['id']}: {one['help']} at {[node['target'] for node in one['nodes'][:5]]}"
+        for one in violations
+        if one["impact"] in ("serious", "critical")
+    ]
+    assert not grave, "\n".join(grave)
