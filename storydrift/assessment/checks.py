@@ -58,7 +58,9 @@ def agreement(posterior: Posterior, practice: Practice) -> Check:
     """At an instrumented floor, plain integration needs no model. Both are filtered alike, and its noise is allowed."""
     ours = practice.filtered(np.cumsum(posterior.drift_m.mean, axis=1)[:, practice.floors - 1])
     peaks = np.abs([ours, practice.sway_m]).max(axis=1)
-    shares = np.maximum(np.abs(peaks[0] - peaks[1]) - 4 * practice.noise_m - 0.03 * peaks[1].max(), 0.0) / np.maximum(peaks.min(axis=0), 1e-300)
+    shares = np.maximum(np.abs(peaks[0] - peaks[1]) - 4 * practice.noise_m - 0.03 * peaks[1].max(), 0.0) / np.maximum(
+        peaks.min(axis=0), 1e-300
+    )
     worst = int(np.argmax(shares))
     found = (
         f"Floor {practice.floors[worst]} moved {1e3 * peaks[0, worst]:.3g} mm by this estimate and "

@@ -29,7 +29,17 @@ _WEIGHT: dict[str, Level] = {
         "limited",
     ),
     **dict.fromkeys(("innovation-size", "innovation-bias", "effective-sample-size", "particle-collapse"), "limited"),
-    **dict.fromkeys(("not-identifiable", "unusual-building", "loss-unplaced", "building-disagrees", "above-sensors", "narrowed-prior"), "limited"),
+    **dict.fromkeys(
+        (
+            "not-identifiable",
+            "unusual-building",
+            "loss-unplaced",
+            "building-disagrees",
+            "above-sensors",
+            "narrowed-prior",
+        ),
+        "limited",
+    ),
 }
 _WIDE, _TOO_WIDE = 1.7, 4.0  # the interval's upper end over its lower
 

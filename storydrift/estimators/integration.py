@@ -74,6 +74,8 @@ def double_integration(
     )
     log_sd = np.where(record.bracketed(structure.stories), _BETWEEN_SENSORS_SD, _INTERPOLATED_SD)
     # What a gap hid is integrated twice, so a short one in strong shaking spoils the whole history.
-    hidden = np.any([in_gap(channel.values) for channel in record.channels], axis=0) @ shaking_envelope(record, structure.period_s)
+    hidden = np.any([in_gap(channel.values) for channel in record.channels], axis=0) @ shaking_envelope(
+        record, structure.period_s
+    )
     log_sd = np.hypot(log_sd, min(3 * np.sqrt(hidden / record.steps), 1.0))
     return replace(widen(posterior, log_sd, np.random.default_rng([seed, 6])), structure=structure)

@@ -29,14 +29,18 @@ def draw_members(found: Search, draws: int, rng: np.random.Generator) -> list[Me
     """A model that misses much of the record is believed less: its likelihood is tempered by its misfit."""
     misfit = found.misfit
     temperature = 1 + _TEMPERING * max(min(fit.cost for fit in found.fits) - misfit.noise_cost, 0.0)
-    weights = (1 - found.doubt) * special.softmax([fit.log_evidence / temperature + fit.family.log_prior for fit in found.fits])
+    weights = (1 - found.doubt) * special.softmax(
+        [fit.log_evidence / temperature + fit.family.log_prior for fit in found.fits]
+    )
     if found.usual:
         weights = np.r_[weights, found.doubt * special.softmax([fit.family.log_prior for fit in found.usual])]
     weights = np.where(weights < _LEAST_WEIGHT, 0.0, weights)
     weights /= weights.sum()
     return [
         Member(fit, float(weight), _around(fit, misfit, temperature, int(np.ceil(weight * draws)), rng, usual), usual)
-        for fit, weight, usual in zip(found.fits + found.usual, weights, np.arange(len(weights)) >= len(found.fits), strict=True)
+        for fit, weight, usual in zip(
+            found.fits + found.usual, weights, np.arange(len(weights)) >= len(found.fits), strict=True
+        )
     ]
 
 

@@ -29,7 +29,7 @@ class Fit:
 
     @property
     def irregularity(self) -> float:
-        """How far the fitted shape lies from the usual one: its squared deviations, over those that the record tells."""
+        """How far the shape lies from the usual one: its squared deviations, over the number that the record tells."""
         assert self.precision is not None
         at = [self.family.index(name) for name in self.family.shape]
         told = np.sum(1 - np.diag(np.linalg.inv(self.precision))[at])

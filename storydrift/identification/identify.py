@@ -66,7 +66,9 @@ def identify(
     )
     facts = (*describe(building, structures[0]), Fact("Behaviour", BEHAVIOUR_WORDS[behaviour]))
     if record.ground is None and len({channel.floor for channel in record.channels}) == 1:
-        lone = "One floor's record cannot tell the building from the ground. Add the ground's record, or the stiffnesses."
+        lone = (
+            "One floor's record cannot tell the building from the ground. Add the ground's record, or the stiffnesses."
+        )
         return Identified(structures[0], alternatives, facts, (notice, Notice("lone-sensor", lone)))
     return Identified(structures[0], alternatives, facts, (notice,))
 

@@ -99,7 +99,9 @@ class _Work:
         fits = [self._overall((family, starts.at_periods(family, near)), self.coarse) for family in families]
         if may_yield and self._could_yield(min(fits, key=lambda fit: fit.cost)):
             fits += [
-                self._overall(starts.yielding(self.expected.family(whole.family.behaviour, law), whole, early), self.coarse)
+                self._overall(
+                    starts.yielding(self.expected.family(whole.family.behaviour, law), whole, early), self.coarse
+                )
                 for whole, early in zip(fits, self._before_yielding(fits), strict=True)
                 for law in LAWS
             ]
@@ -107,7 +109,9 @@ class _Work:
         for restart in range(_RESTARTS):
             before = fits[0].cost
             if fits[0].family.law is not None and self.spent < self.budget:
-                fits = self._race([best_of(*start, self.coarse) for start in starts.rivals(self.expected, fits[0], self.rng)], fits)
+                fits = self._race(
+                    [best_of(*start, self.coarse) for start in starts.rivals(self.expected, fits[0], self.rng)], fits
+                )
             if restart and fits[0].cost > before - 3:
                 break
         if not self.record.bracketed(self.expected.building.stories).all():
@@ -149,7 +153,9 @@ class _Work:
         """Far below yield, a period that lengthens with the shaking is no damage, and must not be fitted as such."""
         building, coarse = self.expected.building, self.coarse
         floors = np.arange(building.stories + 1)
-        sways = respond(fit.family.sticks(fit.point[None]), coarse.shaking, floors, 0 * floors, coarse.tie_per_s).signals
+        sways = respond(
+            fit.family.sticks(fit.point[None]), coarse.shaking, floors, 0 * floors, coarse.tie_per_s
+        ).signals
         ratios = np.abs(np.diff(sways[:, :, 0], axis=0)).max(axis=1) / building.story_heights_m
         return bool(ratios.max() > _LEAST_SHARE_OF_YIELD * fit.family.yield_drift.median)
 

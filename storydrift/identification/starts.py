@@ -54,7 +54,9 @@ def yielding(family: Family, whole: Fit, early: Fit) -> Starts:
     """Many strengths, on the elastic fits of the whole record and of its opening."""
     strengths = np.linspace(-2.2, 1.6, 3 * LANES // 4)
     points = np.repeat([family.adopt(fit.family, fit.point) for fit in (whole, whole, early, early)], len(strengths), 0)
-    points[len(strengths) : 2 * len(strengths), family.index("period")] = family.period_s.normal_of(0.8 * whole.period_s)
+    points[len(strengths) : 2 * len(strengths), family.index("period")] = family.period_s.normal_of(
+        0.8 * whole.period_s
+    )
     # An elastic fit takes hysteresis for damping.
     points[:, family.index("damping")] = np.minimum(points[:, family.index("damping")], 0.3)
     character = family.index("cracking" if family.law == PEAK_ORIENTED else "softening")

@@ -23,7 +23,12 @@ _IRREGULAR = 3.5
 
 
 def posterior_of(
-    record: Record, found: Search, members: list[Member], responses: Responses, epochs: tuple[Epoch, ...], rng: np.random.Generator
+    record: Record,
+    found: Search,
+    members: list[Member],
+    responses: Responses,
+    epochs: tuple[Epoch, ...],
+    rng: np.random.Generator,
 ) -> Posterior:
     best = leader_of(members)
     (structure,) = best.family.sticks(best.point[None]).structures()

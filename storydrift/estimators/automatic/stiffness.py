@@ -33,8 +33,8 @@ def stiffness_ratios(
     if (unexplained := _unexplained_lengthening(responses, best, epochs)) > 1:
         logs -= 2 * np.log(unexplained) * elapsed * np.exp(0.6 * normals[2] - 0.1)
         message = (
-            f"The period lengthened {100 * (unexplained - 1):.0f} % more than the fitted yielding explains. The building "
-            "lost stiffness, but the record does not say in which stories, so the loss is shown in all of them."
+            f"The period lengthened {100 * (unexplained - 1):.0f} % more than the fitted yielding explains. The "
+            "building lost stiffness, but the record does not say in which stories, so the loss is shown in all."
         )
         notices = (Notice("loss-unplaced", message),)
     histories = []
