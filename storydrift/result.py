@@ -15,6 +15,7 @@ from storydrift.assessment.damping import peaks_with_uncertain_damping
 from storydrift.assessment.densities import Density, density
 from storydrift.assessment.grade import Grade, combined
 from storydrift.assessment.reliability import Reliability, nearest_instant
+from storydrift.damage import judge
 from storydrift.errors import InputError, Notice
 from storydrift.posterior import Interval, ParameterHistory, Posterior
 from storydrift.records.record import Direction, Record
@@ -112,6 +113,7 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """The JSON that the command line and the API give."""
+        verdict = judge(self)
         return {
             "version": 1,
             "estimator": self.scenario.estimator.name,
@@ -130,6 +132,8 @@ class Result:
                 for story in part.assessment.stories
             ],
             "grade": {"level": self.grade.level, "reasons": list(self.grade.reasons)},
+            "verdict": verdict.summary(),
+            "damage_state": verdict.damage_state,
             "floors": [
                 {"floor": floor, "direction": part.direction, "peak_acceleration_m_s2": asdict(peak)}
                 for part in self.directions

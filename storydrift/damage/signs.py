@@ -1,0 +1,86 @@
+"""The rule: which findings call for which action. The gravest sign decides.
+
+The chances come from the published tables. Where to draw each line is this project's judgement: people stay out at a
+small chance of grave damage, and an inspection is called at a small chance of any.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from storydrift.damage.fragility import Chances
+from storydrift.posterior import Interval
+
+Action = Literal["no-sign-of-damage", "inspect-soon", "inspect-before-re-entry", "inconclusive"]
+Cause = Literal["drift", "stiffness", "finishes", "contents", "unseen"]
+NO_SIGN: Action = "no-sign-of-damage"
+SOON: Action = "inspect-soon"
+BEFORE_RE_ENTRY: Action = "inspect-before-re-entry"
+INCONCLUSIVE: Action = "inconclusive"
+URGENCY: tuple[Action, ...] = (NO_SIGN, SOON, BEFORE_RE_ENTRY)
+
+_LIKELY = 0.5
+# (median, the interval's milder end). Undamaged buildings soften a few percent in shaking.
+_STIFFNESS_LEFT = {BEFORE_RE_ENTRY: (0.6, 0.8), SOON: (0.9, 0.95)}
+_LENGTHENING = {BEFORE_RE_ENTRY: (1.3, 1.2), SOON: (1.1, 1.05)}
+
+
+@dataclass(frozen=True)
+class Sign:
+    action: Action
+    cause: Cause
+    detail: str  # for the engineer: the figure, and the line that it passed
+
+
+def gravest(signs: Iterable[Sign]) -> Action:
+    return max((sign.action for sign in signs), key=URGENCY.index, default=NO_SIGN)
+
+
+def chance_text(chance: float) -> str:
+    """Draws and tables cannot tell a chance from nothing or from certainty."""
+    if 0.01 <= chance <= 0.99:
+        return f"{100 * chance:.0f}\u00a0%"
+    return "under 1\u00a0%" if chance < 0.01 else "over 99\u00a0%"
+
+
+def signs_of_chances(chances: Chances) -> list[Sign]:
+    slight, moderate, extensive, _ = chances.structural
+    occupancy, life_safety, _ = chances.beyond_level
+    finishes, contents = chances.drift_sensitive, chances.acceleration_sensitive or (0.0,) * 4
+    # FEMA 356 gives typical drifts and not acceptance limits, so its first level keeps people out only with Hazus.
+    confirmed = occupancy if slight >= _LIKELY else 0.0
+    lines: tuple[tuple[Action, Cause, str, float, float], ...] = (
+        (BEFORE_RE_ENTRY, "drift", "extensive or worse structural damage", extensive, 0.05),
+        (BEFORE_RE_ENTRY, "drift", "moderate or worse structural damage", moderate, 0.25),
+        (BEFORE_RE_ENTRY, "drift", "a drift beyond Life Safety", life_safety, 0.1),
+        (BEFORE_RE_ENTRY, "drift", "a drift beyond Immediate Occupancy, with damage likely", confirmed, _LIKELY),
+        (BEFORE_RE_ENTRY, "finishes", "extensive or worse drift-sensitive damage", finishes[2], _LIKELY),
+        (BEFORE_RE_ENTRY, "contents", "extensive or worse acceleration-sensitive damage", contents[2], _LIKELY),
+        (SOON, "drift", "any structural damage", slight, 0.1),
+        (SOON, "drift", "a drift beyond Immediate Occupancy", occupancy, 0.25),
+        (SOON, "finishes", "any drift-sensitive damage", finishes[0], _LIKELY),
+        (SOON, "contents", "any acceleration-sensitive damage", contents[0], _LIKELY),
+    )
+    return [
+        Sign(action, cause, f"The chance of {what} is {chance_text(chance)} (the line is {chance_text(line)}).")
+        for action, cause, what, chance, line in lines
+        if chance >= line
+    ]
+
+
+def signs_of_stiffness(story: int, left: Interval | None) -> list[Sign]:
+    for action, (median, upper) in _STIFFNESS_LEFT.items():
+        if left is not None and left.median < median and left.p95 < upper:
+            loss = (
+                f"{100 * (1 - left.median):.0f}\u00a0% of its stiffness (the line is {100 * (1 - median):.0f}\u00a0%)"
+            )
+            return [Sign(action, "stiffness", f"Story {story} lost {loss}.")]
+    return []
+
+
+def signs_of_period(lengthening: Interval | None) -> list[Sign]:
+    for action, (median, lower) in _LENGTHENING.items():
+        if lengthening is not None and lengthening.median > median and lengthening.p05 > lower:
+            size = f"{100 * (lengthening.median - 1):.0f}\u00a0% (the line is {100 * (median - 1):.0f}\u00a0%)"
+            return [Sign(action, "stiffness", f"The first period lengthened by {size}.")]
+    return []

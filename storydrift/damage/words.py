@@ -1,0 +1,49 @@
+"""The verdict in an owner's words: no jargon, and no promise that only an inspection could give."""
+
+from collections.abc import Sequence
+
+from storydrift.damage.signs import BEFORE_RE_ENTRY, INCONCLUSIVE, NO_SIGN, SOON, Action, Cause, Sign
+
+HEADLINES: dict[Action, str] = {
+    NO_SIGN: "No sign of damage",
+    SOON: "Inspect soon",
+    BEFORE_RE_ENTRY: "Inspect before re-entry",
+    INCONCLUSIVE: "Inconclusive",
+}
+_NOTHING_FOUND = "The sensors show less movement than usually damages a building."
+_FOUND: dict[tuple[Action, Cause], str] = {  # the first that applies is said
+    (BEFORE_RE_ENTRY, "drift"): "The building swayed far enough that its structure may be damaged.",
+    (BEFORE_RE_ENTRY, "stiffness"): "The building is much looser than before the shaking, which points to damage.",
+    (BEFORE_RE_ENTRY, "finishes"): "The building swayed far enough that walls and windows may have come loose.",
+    (BEFORE_RE_ENTRY, "contents"): "The floors shook so hard that ceilings and equipment may have come loose.",
+    (SOON, "stiffness"): "The building moves differently than before the shaking, which can mean damage.",
+    (SOON, "drift"): "The building swayed enough that it may have some damage.",
+    (SOON, "finishes"): "The building swayed enough that inside walls and windows may have cracked.",
+    (SOON, "contents"): "The floors shook enough that ceilings, pipes or equipment may have some damage.",
+}
+_UNSURE = {
+    NO_SIGN: "These recordings cannot tell whether the building was damaged.",
+    SOON: "These recordings give no reliable answer, and they show signs of possible damage.",
+    BEFORE_RE_ENTRY: "These recordings give no reliable answer, and they show signs of serious damage.",
+}
+_ADVICE = {
+    NO_SIGN: "Look around the building, and call an engineer if you find anything new.",
+    SOON: "Have a structural engineer inspect the building in the next few days.",
+    BEFORE_RE_ENTRY: "Keep everyone out until a structural engineer has inspected the building.",
+}
+_MEANWHILE = {
+    NO_SIGN: "Ask a structural engineer to inspect the building. Until then, do not assume that it is undamaged.",
+    SOON: "Have a structural engineer inspect the building as soon as you can. Until then, treat it as damaged.",
+    BEFORE_RE_ENTRY: _ADVICE[BEFORE_RE_ENTRY],
+}
+
+
+def sentence(action: Action, urgency: Action, signs: Sequence[Sign]) -> str:
+    if action == INCONCLUSIVE:
+        return _UNSURE[urgency]
+    found = {(sign.action, sign.cause) for sign in signs}
+    return next((text for key, text in _FOUND.items() if key in found), _NOTHING_FOUND)
+
+
+def advice(action: Action, urgency: Action) -> str:
+    return (_MEANWHILE if action == INCONCLUSIVE else _ADVICE)[urgency]
