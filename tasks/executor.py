@@ -10,11 +10,13 @@ from storydrift import pipeline
 from storydrift.errors import Cancelled, InputError, StorydriftError
 from storydrift.progress import Progress
 from storydrift.result import Result
+from storydrift.scenario import Scenario
 from tasks.broker import RUN_TASK, send_run
 from tasks.cache import cache_key
 from tasks.heartbeat import Heartbeat
 from tasks.leases import Lease
 from tasks.runs import Runs
+from tasks.sweeps import Sweeps, scored
 from tasks.warming import Warming
 
 logger = logging.getLogger(__name__)
@@ -22,7 +24,7 @@ logger = logging.getLogger(__name__)
 UNEXPECTED = "Storydrift met an unexpected problem in this run. The server's log has the details."
 OUT_OF_MEMORY = "This run needs more memory than the server has. Try a shorter record."
 
-_SWEEP_INTERVAL_S = 2.0
+_TIDY_INTERVAL_S = 2.0
 # A queued run beside an idle worker has lost its message. Beside a busy one, it is probably just waiting.
 _RESEND_WHEN_IDLE_S = 3.0
 _RESEND_WHEN_BUSY_S = 300.0
@@ -31,6 +33,7 @@ _RESEND_WHEN_BUSY_S = 300.0
 class Executor:
     def __init__(self, runs: Runs) -> None:
         self._runs = runs
+        self._sweeps = Sweeps(runs)
         self._lease: Lease | None = None
         self._claiming = threading.Lock()
         self._stopping = threading.Event()
@@ -43,7 +46,7 @@ class Executor:
     def start(self) -> None:
         """Begin the background work. Compiling has a thread, so that no start-up deadline applies to it."""
         self._warming.start()
-        threading.Thread(target=self._keep_sweeping, name="sweep", daemon=True).start()
+        threading.Thread(target=self._keep_tidy, name="tidy", daemon=True).start()
 
     def stop(self) -> None:
         """Take no more runs, and hand the current one back for another worker."""
@@ -77,10 +80,11 @@ class Executor:
         finally:
             self._lease = None
 
-    def sweep(self) -> None:
+    def tidy(self) -> None:
         self._runs.leases.recover_lost()
         for run_id in self._runs.leases.take_unclaimed(_RESEND_WHEN_BUSY_S if self._lease else _RESEND_WHEN_IDLE_S):
             send_run(self._runs.celery, run_id)
+        self._sweeps.release()
         self._runs.uploads.remove_expired()
 
     def _carry_out(self, lease: Lease, progress: Progress) -> None:
@@ -88,6 +92,10 @@ class Executor:
         state, files = runs.get(lease.run_id), runs.files(lease.run_id)
         if state is None:
             raise Cancelled
+        if (shared := self._sweeps.files_of_member(lease.run_id)) is not None:
+            self._sweeps.release()  # the next member, for any worker that is idle
+            runs.leases.finish(lease, scored(self._compute(state.scenario, shared, progress)), None)
+            return
         key = cache_key(state.scenario, files)
         if not runs.leases.note_cache_key(lease, key):
             raise Cancelled
@@ -95,8 +103,7 @@ class Executor:
         if cached := self._cached(key):
             runs.leases.finish(lease, cached[0].summary(), cached[1])
             return
-        with self._warming.ready(state.scenario.estimator.estimator.name, progress):
-            result = pipeline.run(state.scenario, files, progress)
+        result = self._compute(state.scenario, files, progress)
         progress(1.0, "Saving the result")
         data = result.to_bytes()
         # In this order, a run that is deleted at any moment leaves no cached copy.
@@ -108,16 +115,20 @@ class Executor:
             if not stored:
                 runs.cache.delete(key)
 
+    def _compute(self, scenario: Scenario, files: dict[str, bytes], progress: Progress) -> Result:
+        with self._warming.ready(scenario.estimator.estimator.name, progress):
+            return pipeline.run(scenario, files, progress)
+
     def _cached(self, key: str) -> tuple[Result, bytes] | None:
         if data := self._runs.cache.get(key):
             with suppress(InputError):  # a damaged entry is a miss
                 return Result.from_bytes(data), data
         return None
 
-    def _keep_sweeping(self) -> None:
+    def _keep_tidy(self) -> None:
         while not self._stopping.is_set():
             try:
-                self.sweep()
+                self.tidy()
             except Exception:
                 logger.exception("Looking for dropped runs failed; trying again shortly")
-            self._stopping.wait(_SWEEP_INTERVAL_S)
+            self._stopping.wait(_TIDY_INTERVAL_S)

@@ -1,6 +1,7 @@
 """Unguessable ids and tokens."""
 
 import hashlib
+import hmac
 import re
 import secrets
 
@@ -17,3 +18,7 @@ def is_id(text: object) -> bool:
 def hash_token(token: str) -> str:
     """A token is 128 random bits, so a fast hash is as safe as a slow one."""
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
+
+
+def token_matches(token: object, token_hash: str) -> bool:
+    return isinstance(token, str) and hmac.compare_digest(token_hash, hash_token(token))

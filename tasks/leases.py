@@ -14,11 +14,13 @@ from typing import Any
 import psutil
 from sqlalchemy import ColumnElement, Connection, Engine, insert, select, update
 
-from tasks.identifiers import new_id
+from storydrift.scenario import Scenario
+from tasks.identifiers import hash_token, new_id
 from tasks.settings import Settings
 from tasks.tables import results, runs
 
 WAITING = "Waiting for a worker"
+UNFINISHED = ("held", "queued", "running")  # only a member of a sweep is ever held
 _WAITING_AGAIN = {"status": "queued", "progress": 0.0, "stage": "Interrupted; waiting to start again", "lease": None}
 
 
@@ -54,12 +56,14 @@ class Leases:
         """Say where a cached copy will be, so that deleting the run can find it."""
         return self._change(_held(lease), cache_key=key)
 
-    def finish(self, lease: Lease, summary: dict[str, Any], data: bytes) -> bool:
+    def finish(self, lease: Lease, summary: dict[str, Any], data: bytes | None) -> bool:
+        """A member of a sweep has no `data`: its summary is all that is kept."""
         values = _ended("done", "Done") | {"progress": 1.0, "summary": json.dumps(summary, allow_nan=False)}
         with self._engine.begin() as connection:
             if not _update(connection, _held(lease), values):
                 return False
-            connection.execute(insert(results).values(run_id=lease.run_id, data=data))
+            if data is not None:
+                connection.execute(insert(results).values(run_id=lease.run_id, data=data))
         return True
 
     def fail(self, lease: Lease, message: str) -> bool:
@@ -71,8 +75,11 @@ class Leases:
         return self._change(_held(lease), **_WAITING_AGAIN, attempts=runs.c.attempts - 1, sent_at=0.0)
 
     def cancel(self, run_id: str) -> bool:
-        unfinished = (runs.c.id == run_id) & runs.c.status.in_(("queued", "running"))
-        return self._change(unfinished, **_ended("cancelled", "Cancelled"))
+        return self.cancel_all(runs.c.id == run_id)
+
+    def cancel_all(self, which: ColumnElement[bool]) -> bool:
+        """False if all had already ended."""
+        return self._change(which & runs.c.status.in_(UNFINISHED), **_ended("cancelled", "Cancelled"))
 
     def recover_lost(self) -> None:
         """Queue again each run whose worker has gone, or fail it if that keeps happening."""
@@ -118,8 +125,24 @@ class Leases:
             return _update(connection, condition, values)
 
 
+def new_run(run_id: str, token: str, scenario: Scenario, status: str = "queued") -> dict[str, Any]:
+    """The row with which a run begins."""
+    now = time.time()
+    return {
+        "id": run_id,
+        "token_hash": hash_token(token),
+        "scenario": json.dumps(scenario.to_dict()),
+        "status": status,
+        "progress": 0.0,
+        "stage": WAITING,
+        "attempts": 0,
+        "created_at": now,
+        "sent_at": now,
+    }
+
+
 def _update(connection: Connection, condition: ColumnElement[bool], values: dict[str, Any]) -> bool:
-    return connection.execute(update(runs).where(condition).values(values)).rowcount == 1
+    return connection.execute(update(runs).where(condition).values(values)).rowcount > 0
 
 
 def _held(lease: Lease) -> ColumnElement[bool]:

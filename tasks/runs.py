@@ -1,15 +1,13 @@
 """What the pages and the API can do with runs."""
 
-import hmac
 import json
-import time
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any, Literal
 
-from sqlalchemy import Row, delete, insert, select
+from sqlalchemy import Row, delete, func, insert, select
 
 from storydrift.errors import InputError, StorydriftError
 from storydrift.pipeline import prepare
@@ -18,8 +16,8 @@ from storydrift.scenario import Scenario
 from tasks.broker import create_celery, send_run
 from tasks.cache import ResultCache
 from tasks.database import open_database
-from tasks.identifiers import hash_token, is_id, new_id
-from tasks.leases import WAITING, Leases
+from tasks.identifiers import is_id, new_id, token_matches
+from tasks.leases import Leases, new_run
 from tasks.settings import Settings
 from tasks.tables import results, run_files, runs
 from tasks.uploads import Uploads, check_files
@@ -30,13 +28,13 @@ _DECODED_RESULTS_KEPT = 4
 
 
 class UnknownRun(StorydriftError, LookupError):
-    def __init__(self) -> None:
-        super().__init__("There is no such run. The link may be incomplete, or the run was deleted.")
+    def __init__(self, what: str = "run") -> None:
+        super().__init__(f"There is no such {what}. The link may be incomplete, or the {what} was deleted.")
 
 
 class WrongToken(StorydriftError, PermissionError):
-    def __init__(self) -> None:
-        super().__init__("Cancelling or deleting a run needs the delete token that was given to its creator.")
+    def __init__(self, what: str = "run") -> None:
+        super().__init__(f"Cancelling or deleting a {what} needs the delete token that was given to its creator.")
 
 
 @dataclass(frozen=True)
@@ -75,29 +73,27 @@ class Runs:
 
     def submit(self, scenario: Scenario, files: Mapping[str, bytes]) -> Ticket:
         """Store a run and queue it. Raises `InputError`, before anything is stored, if its files are unusable."""
-        needed = _needed_files(scenario, files)
+        needed = needed_files(scenario, files)
         check_files(needed, self.settings)
         if needed:
             prepare(scenario, needed)
-        ticket, now = Ticket(new_id(), new_id()), time.time()
-        with self.engine.begin() as connection:
-            connection.execute(
-                insert(runs).values(
-                    id=ticket.id,
-                    token_hash=hash_token(ticket.delete_token),
-                    scenario=json.dumps(scenario.to_dict()),
-                    status="queued",
-                    progress=0.0,
-                    stage=WAITING,
-                    attempts=0,
-                    created_at=now,
-                    sent_at=now,
-                )
-            )
-            for position, (name, data) in enumerate(needed.items()):
-                connection.execute(insert(run_files).values(run_id=ticket.id, position=position, name=name, data=data))
-        send_run(self.celery, ticket.id)
-        return ticket
+        return self._queue(scenario, needed)
+
+    def submit_variants(self, run_id: str, choices: Sequence[tuple[str, str | None]]) -> list[tuple[str, str | None]]:
+        """Run a run's record again with each estimator and model, and give each run's id and token.
+
+        The run itself answers for its own choice, with no token. Nothing is queued if a choice is invalid.
+        """
+        state, files = self.get(run_id), self.files(run_id)
+        if state is None:
+            raise UnknownRun
+        scenarios = {(one.estimator.name, one.estimator.model_kind): one for one in _variants(state.scenario, choices)}
+        own = (state.scenario.estimator.name, state.scenario.estimator.model_kind)
+        usable = state.status not in ("failed", "cancelled")
+        return [
+            (run_id, None) if choice == own and usable else astuple(self._queue(scenario, files))
+            for choice, scenario in scenarios.items()
+        ]
 
     def get(self, run_id: str) -> RunState | None:
         """Cheap enough to poll."""
@@ -111,7 +107,7 @@ class Runs:
             id=row.id,
             status=row.status,
             progress=row.progress,
-            stage=row.stage,
+            stage=self._stage(row),
             error=row.error,
             summary=json.loads(row.summary) if row.summary else None,
             scenario=Scenario.parse(row.scenario),
@@ -150,6 +146,23 @@ class Runs:
         self.celery.close()
         self.engine.dispose()
 
+    def _queue(self, scenario: Scenario, files: Mapping[str, bytes]) -> Ticket:
+        ticket = Ticket(new_id(), new_id())
+        with self.engine.begin() as connection:
+            connection.execute(insert(runs).values(new_run(ticket.id, ticket.delete_token, scenario)))
+            for position, (name, data) in enumerate(files.items()):
+                connection.execute(insert(run_files).values(run_id=ticket.id, position=position, name=name, data=data))
+        send_run(self.celery, ticket.id)
+        return ticket
+
+    def _stage(self, row: Row) -> str:
+        if row.status != "queued":
+            return str(row.stage)
+        earlier = (runs.c.status == "queued") & (runs.c.created_at < row.created_at)
+        with self.engine.connect() as connection:
+            ahead = connection.scalar(select(func.count()).select_from(runs).where(earlier))
+        return f"{row.stage}, with {ahead} ahead in the queue" if ahead else str(row.stage)
+
     def _row(self, run_id: str) -> Row | None:
         if not is_id(run_id):
             return None
@@ -165,11 +178,22 @@ class Runs:
         row = self._row(run_id)
         if row is None:
             raise UnknownRun
-        if not isinstance(token, str) or not hmac.compare_digest(row.token_hash, hash_token(token)):
+        if not token_matches(token, row.token_hash):
             raise WrongToken
 
 
-def _needed_files(scenario: Scenario, files: Mapping[str, bytes]) -> dict[str, bytes]:
+def _variants(scenario: Scenario, choices: Sequence[tuple[str, str | None]]) -> list[Scenario]:
+    """A choice with no model takes its estimator's default, unless it is the scenario's own estimator."""
+    variants = []
+    for name, model in choices:
+        data = scenario.with_estimator(name).to_dict()
+        if model or name != scenario.estimator.name:
+            data["estimator"]["model"] = model
+        variants.append(Scenario.parse(data))
+    return variants
+
+
+def needed_files(scenario: Scenario, files: Mapping[str, bytes]) -> dict[str, bytes]:
     """Uploads lose their folders, so `data/a.csv` also matches `a.csv`, unless that could be another file too."""
     base_names = {name: name.replace("\\", "/").rpartition("/")[2] for name in scenario.file_names}
     needed = {}

@@ -32,6 +32,7 @@ class Settings(BaseSettings):
     cache_lifetime_s: int = Field(default=7 * 24 * 3600, gt=0, le=365 * 24 * 3600)
     heartbeat_timeout_s: float = Field(default=60, ge=1)
     max_attempts: int = Field(default=3, ge=1)
+    max_sweep_runs: int = Field(default=300, ge=0, le=10_000)
 
     @field_validator("data_dir")
     @classmethod

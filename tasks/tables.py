@@ -1,6 +1,6 @@
 """The database's tables. A change here needs a migration in tasks/migrations/versions. Times are Unix seconds."""
 
-from sqlalchemy import Column, Double, ForeignKey, Integer, LargeBinary, MetaData, String, Table, Text
+from sqlalchemy import BigInteger, Column, Double, ForeignKey, Integer, LargeBinary, MetaData, String, Table, Text
 
 metadata = MetaData()
 
@@ -48,4 +48,35 @@ uploads = Table(
     Column("name", Text, nullable=False),
     Column("created_at", Double, nullable=False, index=True),
     Column("data", LargeBinary, nullable=False),
+)
+
+sweeps = Table(
+    "sweeps",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    Column("token_hash", String(64), nullable=False),
+    Column("plan", Text, nullable=False),  # JSON, with a version
+    Column("created_at", Double, nullable=False),
+    Column("served_at", Double, nullable=False),  # when a member last joined the queue, so that sweeps take turns
+)
+
+sweep_files = Table(
+    "sweep_files",
+    metadata,
+    Column("sweep_id", ForeignKey("sweeps.id", ondelete="CASCADE"), primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# A member is a row of `runs`, and so is as durable as any run. It starts as "held", and its summary is its score.
+sweep_members = Table(
+    "sweep_members",
+    metadata,
+    Column("run_id", ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True),
+    Column("sweep_id", ForeignKey("sweeps.id", ondelete="CASCADE"), nullable=False, index=True),
+    Column("position", Integer, nullable=False),
+    Column("variant", Integer, nullable=False),
+    Column("estimator", Text, nullable=False),
+    Column("seed", BigInteger, nullable=False),
 )

@@ -190,7 +190,7 @@ def test_a_lost_message_is_sent_again_once(runs):
     message.unlink()
     change_all(runs, tables.runs, sent_at=0)
     worker = Executor(runs)
-    worker.sweep()
+    worker.tidy()
     assert runs.leases.take_unclaimed(3600) == []
     assert len(list(queue.glob("*.msg"))) == 1
 

@@ -1,0 +1,1 @@
+"""Questions that take several runs: comparisons, and sweeps over variants of one scenario."""
