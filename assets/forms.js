@@ -1,6 +1,7 @@
 // The browser's half of dashapp/forms/callbacks.py.
 (() => {
   const WHOLE_FORM = "form";
+  const MOST_IN_A_SLOT = 4;
   const dash = (window.dash_clientside = window.dash_clientside || {});
 
   function revealErrors() {
@@ -12,23 +13,42 @@
     marked[0]?.focus({ preventScroll: true });
   }
 
+  // An error with no place of its own must still be seen.
+  function nearest(path, slots) {
+    while (path && !slots.includes(path)) path = path.slice(0, Math.max(path.lastIndexOf("/"), 0));
+    return path || WHOLE_FORM;
+  }
+
+  function joined(messages) {
+    const more = messages.length - MOST_IN_A_SLOT;
+    return [...messages.slice(0, MOST_IN_A_SLOT), ...(more > 0 ? [`And ${more} more.`] : [])].join(" ");
+  }
+
   dash.forms = {
     removeRow: (clicks) => (clicks ? [] : dash.no_update),
     clearError: (_value, error) => (error ? null : dash.no_update),
     showPanel: (chosen) => dash.callback_context.outputs_list.map((panel) => panel.id.tag !== chosen),
 
-    showErrors(outcome) {
+    revealErrors,
+
+    // A check while the user types is `live`: it marks, and leaves the focus alone.
+    showErrors(outcome, inputErrors, slotTexts) {
       const errors = outcome?.errors ?? {};
       const [inputs, slots] = dash.callback_context.outputs_list.map((group) => group.map(({ id }) => id.path));
-      const paths = Object.keys(errors);
-      // An error with no place of its own must still be seen.
-      const unplaced = paths.filter((path) => path === WHOLE_FORM || !(inputs.includes(path) || slots.includes(path)));
-      const summary = unplaced.map((path) => errors[path]);
-      if (paths.length > unplaced.length) summary.push("Nothing was run. Correct what is marked above, and try again.");
-      if (paths.length) setTimeout(revealErrors, 100);
+      const bySlot = {};
+      for (const [path, message] of Object.entries(errors)) {
+        if (!inputs.includes(path)) (bySlot[nearest(path, slots)] ??= []).push(message);
+      }
+      if (Object.keys(errors).length > (bySlot[WHOLE_FORM]?.length ?? 0)) {
+        const advice = outcome.live ? "Correct what is marked." : "Nothing was run. Correct what is marked, and try again.";
+        (bySlot[WHOLE_FORM] ??= []).push(advice);
+      }
+      if (Object.keys(errors).length && !outcome.live) setTimeout(revealErrors, 100);
+      dash.stories.mark(errors);
+      const ifChanged = (next, shown) => ((next || null) === (shown || null) ? dash.no_update : next || null);
       return [
-        inputs.map((path) => errors[path] ?? null),
-        slots.map((path) => (path === WHOLE_FORM ? summary.join(" ") : errors[path]) || null),
+        inputs.map((path, index) => ifChanged(errors[path], inputErrors[index])),
+        slots.map((path, index) => ifChanged(joined(bySlot[path] ?? []), slotTexts[index])),
       ];
     },
   };

@@ -1,11 +1,11 @@
 """The building's part of a form."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from dash.development.base_component import Component
 
-from dashapp.forms.fields import FormField, describe
+from dashapp.forms.fields import describe
 from dashapp.forms.reader import FormReader
 from dashapp.forms.render import render_members
 from dashapp.wording import counted
@@ -36,27 +36,28 @@ _SYSTEMS = {
 BUILDING = (
     describe(Building)
     .with_member("system", labels={code: f"{code}: {name}" for code, name in _SYSTEMS.items()})
+    .with_member("system", description="The owner's report needs it to give the chances of damage.")
     .with_member("code_level", labels={"pre": "Pre-code"})
+    .with_member("code_level", description="How strict its design code was. The report needs this too.")
 )
 # A simulation cannot fit what it is about to shake.
 SIMULATED_BUILDING = (
-    BUILDING.with_member("floor_masses_kg", description="", required=True, nullable=False)
-    .with_member("story_stiffness_n_m", description="Before the event.", required=True, nullable=False)
+    BUILDING.with_member("floor_masses_kg", required=True)
+    .with_member("story_stiffness_n_m", required=True)
     .with_member("damping_ratio", description="0.05 is 5 % of critical, which is simulated if this is empty.")
 )
 _BY_STORY = [name for name, member in BUILDING.members.items() if member.kind == "numbers"]
-_ALWAYS_SHOWN = ("stories", "damping_ratio", *_BY_STORY)
+_UPLOAD_ORDER = ("stories", "story_heights_m", "system", "code_level")
 
 
-def building_form(field: FormField = BUILDING, data: Mapping[str, Any] | None = None) -> Component:
-    shown = dict(data or {})
-    shown |= {name: shown[name][:1] for name in _BY_STORY if len(set(shown.get(name) or ())) == 1}
-    folded = [name for name in field.members if name not in _ALWAYS_SHOWN]
-    return render_members(field, PATH, shown, folded, "Damping model, structural system and code level")
+def building_form() -> Component:
+    """For records: what every run needs comes first, and then what the owner's report needs."""
+    members = {name: BUILDING.members[name] for name in (*_UPLOAD_ORDER, *BUILDING.members)}
+    return render_members(replace(BUILDING, members=members), PATH, folded=["damping"], fold_title="Damping model")
 
 
-def read_building(reader: FormReader, field: FormField = BUILDING) -> dict[str, Any]:
-    data = reader.read_members(field, PATH)
+def read_building(reader: FormReader) -> dict[str, Any]:
+    data = reader.read_members(BUILDING, PATH)
     stories = data.get("stories", 0)
     for name in _BY_STORY:
         values = data.get(name)
@@ -69,5 +70,5 @@ def read_building(reader: FormReader, field: FormField = BUILDING) -> dict[str, 
                 f"{len(values)} values for {counted(stories, 'story', 'stories')}. Give one for each, or one for all."
             )
             reader.fail(f"{PATH}/{name}", message)
-    reader.check(field, PATH, data)
+    reader.check(BUILDING, PATH, data)
     return data

@@ -16,7 +16,7 @@ from dashapp.forms.scenarios import Submission, field_at
 from storydrift.errors import InputError
 from tasks.runs import Runs
 
-INPUT_PROPS = {"value": "value", "variant": "value", "flag": "checked", "stored": "data"}
+INPUT_PROPS = {"value": "value", "variant": "value", "flag": "checked", "stored": "data", "grid": "rowData"}
 WHOLE_STATE = [State(part_id(part, ALL), prop) for part, prop in INPUT_PROPS.items()]
 
 
@@ -37,12 +37,25 @@ def register_submit(app: Dash, runs: Runs, button_id: str, read: Callable[[FormR
             raise PreventUpdate
         reader = FormReader.of_states(ctx.states_list)
         scenario, files = read(reader)
-        if scenario is None:
+        if scenario is None or reader.errors:
             return {"errors": reader.errors}
         try:
             return {"ticket": asdict(runs.submit(scenario, files))}
         except InputError as error:
             return {"errors": {WHOLE_FORM: str(error)}}
+
+
+def register_errors(app: Dash, store_id: str) -> None:
+    """Show beside their inputs the errors that a store is given."""
+    app.clientside_callback(
+        ClientsideFunction("forms", "showErrors"),
+        Output(part_id("value", ALL), "error", allow_duplicate=True),
+        Output(part_id("problem", ALL), "children", allow_duplicate=True),
+        Input(store_id, "data"),
+        State(part_id("value", ALL), "error"),
+        State(part_id("problem", ALL), "children"),
+        prevent_initial_call=True,
+    )
 
 
 def register_form_callbacks(app: Dash) -> None:
@@ -69,12 +82,7 @@ def register_form_callbacks(app: Dash) -> None:
         Input(part_id("value", MATCH), "value"),
         State(part_id("value", MATCH), "error"),
     )
-    in_browser(
-        "showErrors",
-        Output(part_id("value", ALL), "error"),
-        Output(part_id("problem", ALL), "children"),
-        Input(OUTCOME, "data"),
-    )
+    register_errors(app, OUTCOME)
     app.clientside_callback(
         ClientsideFunction("runs", "open"), Output(LOCATION, "href"), Input(OUTCOME, "data"), prevent_initial_call=True
     )

@@ -8,8 +8,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashapp.forms.fields import FormField, describe
-from dashapp.forms.reader import WHOLE_FORM, FormReader
-from dashapp.forms.render import fold, render, render_members, switched_panels
+from dashapp.forms.reader import FormReader
+from dashapp.forms.render import fold, problem_slot, render, render_members, switched_panels
 from storydrift.estimators.registry import ESTIMATORS, Estimator, find_estimator
 from storydrift.scenario import Scenario
 
@@ -37,7 +37,7 @@ def estimator_form(data: Mapping[str, Any] | None = None) -> Component:
         name: _panel(estimator, field.members[name], data if name == chosen else {})
         for name, estimator in ESTIMATORS.items()
     }
-    return switched_panels(field, PATH, panels, chosen)
+    return html.Div([problem_slot(PATH), switched_panels(field, PATH, panels, chosen), _guide()], className="method")
 
 
 def read_estimator(reader: FormReader) -> dict[str, Any]:
@@ -67,10 +67,15 @@ def check_sensors_suit(reader: FormReader, scenario: Scenario) -> None:
     if estimator.needs_ground and any(0 not in used for used in floors):
         able = " or ".join(other.title for other in ESTIMATORS.values() if not other.needs_ground)
         reader.fail(
-            WHOLE_FORM,
+            PATH,
             f"{estimator.title} follows how the building answers a known shaking, so it needs an accelerometer on "
             f"floor 0 in each direction. Add one, or choose {able}.",
         )
+
+
+def _guide() -> Component:
+    entries = [html.Div([html.Dt(one.title), html.Dd(one.suits)]) for one in ESTIMATORS.values()]
+    return fold("Which estimator suits what?", html.Dl(entries, className="guide"))
 
 
 def _model_field(estimator: Estimator) -> FormField:

@@ -91,6 +91,7 @@ def select(
         value=value,
         allowDeselect=field.nullable,
         clearable=field.nullable,
+        clearButtonProps={"aria-label": f"Clear {field.title.lower()}"},
         comboboxProps={"keepMounted": False},
         **props,
     )

@@ -10,12 +10,15 @@ from dashapp.forms.building import BUILDING, SIMULATED_BUILDING, read_building
 from dashapp.forms.channels import Channels, LoadUpload, read_channels
 from dashapp.forms.estimator import check_sensors_suit, estimator_field, read_estimator
 from dashapp.forms.fields import FormField, describe
+from dashapp.forms.kept_channels import RECORDED, read_kept_channels
 from dashapp.forms.reader import WHOLE_FORM, FormReader, split_place
+from dashapp.forms.story_table import read_story_table
 from storydrift.scenario import Scenario
 from storydrift.schema import MAX_STORIES, field_errors
 from storydrift.simulation.spec import SimulatedSensor, Simulation
 
-NAME, SEED = describe(Scenario, only=("name", "seed")).members.values()
+NAMING = describe(Scenario, only=("name", "seed", "description"))
+NAME = NAMING.members["name"]
 _SENSOR = (
     describe(SimulatedSensor)
     .with_member("noise_rms", title="Noise (RMS)", description="In SI units.")
@@ -24,14 +27,12 @@ _SENSOR = (
 SIMULATION = (
     describe(Simulation)
     .with_member("sensors", item=_SENSOR)
-    .with_member("damage", folded=True)
     .with_member("scatter", folded=True, description="How far the truth lies from what is stated: 0.1 is about 10 %.")
     .with_member("forces", folded=True)
     .with_member("ambient_force_n", folded=True)
 )
 ASSESSMENT = replace(describe(Scenario, only=("assessment",)).members["assessment"], folded=True)
 MOTION_FILE = "simulation/motion/file/file"
-MOTION_UPLOAD = "motion-upload"  # a hidden input, which holds the id of the uploaded motion
 WINDOW = {
     "window_s/start": FormField("number", "Window start (s)", nullable=True),
     "window_s/end": FormField("number", "Window end (s)", nullable=True),
@@ -47,28 +48,16 @@ def field_at(path: str) -> FormField:
     return forms.find(path.split("/"))
 
 
-def read_simulated(reader: FormReader, load: LoadUpload) -> Submission:
-    files = _motion_files(reader, load)
-    data = {
-        "name": reader.read(NAME, "name"),
-        "seed": reader.read(SEED, "seed"),
-        "building": read_building(reader, SIMULATED_BUILDING),
-        "simulation": reader.read(SIMULATION, "simulation"),
-        "estimator": read_estimator(reader),
-        "assessment": reader.read(ASSESSMENT, "assessment"),
-    }
-    return _suited(reader, _scenario(reader, data)), files
-
-
-def _motion_files(reader: FormReader, load: LoadUpload) -> dict[str, bytes]:
-    if reader.text("simulation/motion") != "file":
-        return {}
-    upload_id = reader.text(MOTION_UPLOAD)
-    upload = load(upload_id) if upload_id else None
-    if upload is None:
-        reader.fail(MOTION_FILE, "Add the motion's file above. One that was added earlier must be added again.")
-        return {}
-    return {reader.text(MOTION_FILE): upload[1]}
+def read_edited(reader: FormReader) -> Scenario | None:
+    """The scenario page's form, whose sensors are simulated or come from an earlier scenario's files."""
+    data = {name: reader.read(field, name) for name, field in NAMING.members.items()}
+    data |= {"estimator": read_estimator(reader), "assessment": reader.read(ASSESSMENT, "assessment")}
+    if not reader.values.get(RECORDED):
+        data |= {"building": read_story_table(reader, SIMULATED_BUILDING)}
+        return _suited(reader, _scenario(reader, data | {"simulation": reader.read(SIMULATION, "simulation")}))
+    channels = read_kept_channels(reader)
+    data |= {"building": read_story_table(reader, BUILDING)} | _records(reader, channels)
+    return _suited(reader, _scenario(reader, data, channels.paths))
 
 
 def read_recorded(reader: FormReader, load: LoadUpload) -> Submission:

@@ -1,4 +1,4 @@
-"""/: what Storydrift is, the two ways in, and the examples."""
+"""/: what Storydrift is, where each kind of visitor begins, their recent runs, and the examples."""
 
 from dataclasses import asdict
 from typing import Any
@@ -10,10 +10,12 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from dashapp.components.blocks import link_button
-from dashapp.components.shell import OUTCOME
+from dashapp.components.shell import LOCATION, OUTCOME
 from dashapp.wording import counted
 from storydrift.examples import example_names, load_example
 from tasks.runs import Runs
+
+_FIRST_EXAMPLE = "five-story-auto"
 
 
 def register(app: Dash, runs: Runs) -> None:
@@ -26,6 +28,14 @@ def register(app: Dash, runs: Runs) -> None:
         if not any(clicks):
             raise PreventUpdate
         return {"ticket": asdict(runs.submit(load_example(ctx.triggered_id["example"]), {}))}
+
+    @app.callback(
+        Output(LOCATION, "href", allow_duplicate=True), Input("sample-report", "n_clicks"), prevent_initial_call=True
+    )
+    def show_sample_report(clicks: int | None) -> str:
+        if not clicks:
+            raise PreventUpdate
+        return f"/reports/{runs.submit(load_example(_FIRST_EXAMPLE), {}).id}"
 
 
 def layout(**_query: Any) -> Component:
@@ -40,30 +50,43 @@ def layout(**_query: Any) -> Component:
     picture = html.Img(src=dash.get_asset_url("building.svg"), alt="A swaying building with sensors on three floors")
     ways = [
         _way(
+            "For owners",
+            "I was sent a link",
+            "Open it: one page says what to do next, and where to look. "
+            "If you have no link, ask your engineer to upload the building's records.",
+            html.Button("See a sample report", id="sample-report", className="button"),
+        ),
+        _way(
+            "For engineers",
             "I have records",
-            "Add the accelerometer files, say which floor each channel is on, and give the stories' heights. "
-            "Stiffness and damping can be fitted for you.",
+            "Add the accelerometer files and the stories' heights. You get each story's drift, "
+            "checks on the data, and a report for the owner.",
             link_button("Upload records", "/upload", primary=True),
         ),
         _way(
+            "For researchers",
             "I want to test a method",
-            "Shake a building that you define, record it with noisy sensors, and compare the estimate with "
-            "the known truth.",
+            "Shake a building that you define, compare estimators with the known truth, "
+            "and share the scenario as a link.",
             link_button("Build a scenario", "/scenario"),
         ),
     ]
+    names = sorted(example_names(), key=lambda name: name != _FIRST_EXAMPLE)
     return html.Div(
         [
             html.Div([html.Div(pitch), picture], className="hero"),
             html.Div(ways, className="ways"),
-            html.H2("Or start with an example", className="section-title"),
-            html.Div([_example(name) for name in example_names()], className="examples"),
+            html.H2("Recent runs", className="section-title"),
+            html.Div(id="recent-runs", className="card", key="recent-runs"),  # assets/recent.js fills it
+            html.H2("Examples", className="section-title"),
+            html.Div([_example(name) for name in names], className="examples"),
         ]
     )
 
 
-def _way(title: str, text: str, action: Component) -> Component:
-    return html.Section([html.H2(title), html.P(text), action], className="card way")
+def _way(who: str, title: str, text: str, action: Component) -> Component:
+    heading = html.Div([html.Span(who, className="who"), html.H2(title)])
+    return html.Section([heading, html.P(text), action], className="card way")
 
 
 def _example(name: str) -> Component:
@@ -72,10 +95,10 @@ def _example(name: str) -> Component:
     text = [
         html.H3(scenario.name),
         html.P([html.Span("Simulated", className="badge"), about], className="about"),
-        html.P(scenario.description),
+        html.Details([html.Summary("What it shows"), html.P(scenario.description)], className="fold"),
     ]
     actions = [
-        dmc.Button("Run example", id={"example": name}),
+        dmc.Button("Run example", id={"example": name}, variant="default"),
         dcc.Link("Edit first", href=f"/scenario?example={name}"),
     ]
     return html.Section([html.Div(text), html.Div(actions, className="actions")], className="card example")

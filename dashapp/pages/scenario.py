@@ -1,108 +1,137 @@
-"""/scenario: edit a simulated scenario, from scratch, from an example or from an earlier run."""
+"""/scenario: edit a scenario from an example, a link, a file or a run. assets/scenario.js is the other half."""
 
-from functools import partial
 from typing import Any
+from uuid import uuid4
 
 import dash
-from dash import Dash, Input, Output, dcc, html
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Dash, Input, Output, ctx, dcc, html, no_update
 from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
 
-from dashapp.components.blocks import link_button, message_card, page_heading, step
-from dashapp.forms.building import LIST_HINT, SIMULATED_BUILDING, building_form
-from dashapp.forms.callbacks import register_submit, submit_bar
-from dashapp.forms.dropzone import dropzone
-from dashapp.forms.estimator import estimator_form
-from dashapp.forms.fields import FormField
-from dashapp.forms.render import part_id, render, render_members, text_input
-from dashapp.forms.scenarios import ASSESSMENT, MOTION_FILE, MOTION_UPLOAD, NAME, SEED, SIMULATION, read_simulated
+from dashapp.components.blocks import message_card, page_heading
+from dashapp.forms.callbacks import WHOLE_STATE, register_errors, register_submit, submit_bar
+from dashapp.forms.editor import editor
+from dashapp.forms.preview import preview
+from dashapp.forms.reader import WHOLE_FORM, FormReader
+from dashapp.forms.scenario_files import SOURCE_RUN, file_stores, read_with_files, register_scenario_files
+from dashapp.forms.sharing import load_file, open_address, scenario_file, scenario_link
+from dashapp.forms.story_table import register_story_table
 from storydrift.errors import InputError
 from storydrift.examples import example_names, load_example
+from storydrift.links import MAX_JSON_BYTES
 from storydrift.scenario import Scenario
 from tasks.runs import Runs
 
-STARTER = Scenario.parse(
-    {
-        "name": "Five stories, ground and roof",
-        "building": {
-            "stories": 5,
-            "story_heights_m": [3.2] * 5,
-            "floor_masses_kg": [2e5] * 5,
-            "story_stiffness_n_m": [3e8] * 5,
-            "damping_ratio": 0.05,
-        },
-        "simulation": {"sensors": [{"floor": 0}, {"floor": 5}]},
-    }
-)
-
 
 def register(app: Dash, runs: Runs) -> None:
-    def layout(example: Any = None, run: Any = None, **_query: Any) -> Component:
-        try:
-            return _page(_starting_point(runs, example, run), runs.settings.max_upload_bytes)
-        except InputError as error:
-            fresh = link_button("Start a new scenario", "/scenario", primary=True)
-            return message_card("This scenario cannot be opened", str(error), fresh)
-
     dash.register_page(__name__, path="/scenario", title="Build a scenario · Storydrift", layout=layout)
-    register_submit(app, runs, "scenario-submit", partial(read_simulated, load=runs.uploads.load))
-    app.clientside_callback(
-        "uploads => uploads ? [uploads[0].id, uploads[0].name, 'file', ''] : Array(4).fill(dash_clientside.no_update)",
-        Output(part_id("value", MOTION_UPLOAD), "value"),
-        Output(part_id("value", MOTION_FILE), "value"),
-        Output(part_id("variant", "simulation/motion"), "value"),
-        Output("upload-status", "children", allow_duplicate=True),
-        Input("motion-arrived", "data"),
+
+    def in_browser(name: str, *dependencies: Any, at_once: bool = False) -> None:
+        app.clientside_callback(ClientsideFunction("scenario", name), *dependencies, prevent_initial_call=not at_once)
+
+    @app.callback(Output("scenario-content", "children"), Input("scenario-address", "data"))
+    def open_scenario(address: dict[str, str] | None) -> Component:
+        if not address:
+            raise PreventUpdate
+        try:
+            scenario, run_id = open_address(runs, address["query"], address["fragment"])
+        except InputError as error:
+            fresh = html.A("Start a new scenario", href="/scenario", className="button primary")
+            return message_card("This scenario cannot be opened", str(error), fresh)
+        return _page(runs, scenario, run_id)
+
+    @app.callback(
+        Output("scenario-preview", "children"),
+        Output("scenario-checked", "data"),
+        Input("scenario-due", "data"),
+        *WHOLE_STATE,
         prevent_initial_call=True,
+    )
+    def check(edit: int | None, *_values: Any) -> tuple[Any, dict[str, Any]]:
+        if not edit:
+            raise PreventUpdate
+        reader = FormReader.of_states(ctx.states_list)
+        shown, shared = _checked(runs, reader)
+        return shown, {"edit": edit, "live": True, "errors": reader.errors} | shared
+
+    @app.callback(Output("scenario-loaded", "data"), Input("scenario-file", "data"), prevent_initial_call=True)
+    def load(chosen: dict[str, Any] | None) -> dict[str, str]:
+        if not chosen:
+            raise PreventUpdate
+        try:
+            return {"link": scenario_link(load_file(chosen))}
+        except InputError as error:
+            return {"error": str(error)}
+
+    every_input = [Input(state.component_id, state.component_property) for state in WHOLE_STATE]
+    in_browser("address", Output("scenario-address", "data"), Input("scenario-query", "data"), at_once=True)
+    in_browser("watch", Output("scenario-due", "data"), *every_input, at_once=True)
+    in_browser("checked", Output("scenario-preview", "className"), Input("scenario-checked", "data"))
+    in_browser("loaded", Output("scenario-problem", "children"), Input("scenario-loaded", "data"))
+    register_errors(app, "scenario-checked")
+    register_submit(app, runs, "scenario-submit", lambda reader: read_with_files(reader, runs))
+    register_story_table(app)
+    register_scenario_files(app)
+
+
+def layout(**query: Any) -> Component:
+    """Only the browser knows what follows the address's "#", so the form comes in a second step."""
+    waiting = html.P("Opening the scenario…", className="hint", role="status")
+    stores = [dcc.Store(id="scenario-query", data=query), dcc.Store(id="scenario-address")]
+    return html.Div([*stores, html.Div(waiting, id="scenario-content")])
+
+
+def _checked(runs: Runs, reader: FormReader) -> tuple[Any, dict[str, Any]]:
+    """The preview, and the link and the file. While the form is wrong, the last preview stays."""
+    scenario, files = read_with_files(reader, runs)
+    if scenario is None:
+        return no_update, {}
+    try:
+        shared = {"link": scenario_link(scenario, reader.text(SOURCE_RUN)), "file": scenario_file(scenario)}
+    except InputError as error:
+        reader.fail(WHOLE_FORM, str(error))
+        return no_update, {}
+    try:
+        return preview(scenario, files), shared
+    except InputError as error:
+        reader.errors["simulation"] = str(error)
+        return no_update, shared
+
+
+def _page(runs: Runs, scenario: Scenario, run_id: str | None) -> Component:
+    if run_id:
+        heading = page_heading("Copy and change", "This makes a new run. The one that was copied stays as it is.")
+    elif scenario.simulation:
+        heading = page_heading("Build a scenario", "Simulate an earthquake, and see how close the estimate comes.")
+    else:
+        heading = page_heading("Edit a scenario", "Add its records, change what you like, and run it.")
+    form = editor(scenario, runs.files(run_id or ""), runs.settings.max_upload_bytes)
+    aside = [html.H2("Preview"), html.Div(id="scenario-preview"), submit_bar("scenario-submit", "Run scenario")]
+    return html.Div(
+        [
+            html.Div([heading, _tools()], className="scenario-heading"),
+            html.P(id="scenario-note", className="hint", role="status"),
+            html.Div(id="scenario-problem", className="problem", role="alert"),
+            html.Div([html.Div(form), html.Section(aside, className="card preview")], className="editor"),
+            *file_stores(run_id),
+            *(dcc.Store(id=f"scenario-{name}") for name in ("due", "checked", "file", "loaded")),
+        ],
+        key=uuid4().hex,  # another starting point gets fresh inputs
     )
 
 
-def _starting_point(runs: Runs, example: Any, run_id: Any) -> Scenario:
-    if not run_id:
-        return load_example(str(example)) if example else STARTER
-    state = runs.get(str(run_id))
-    if state is None or state.scenario.simulation is None:
-        raise InputError("There is no simulated run at this link. It may have been deleted.")
-    return state.scenario
-
-
-def _simulation_field(limit_bytes: int) -> FormField:
-    """The generated form, with a place to add the file of a motion."""
-    kept_id = html.Div(text_input(FormField("text"), MOTION_UPLOAD), hidden=True)
-    lead = html.Div([dropzone("Choose the ground motion's file", "motion-arrived", limit_bytes), kept_id])
-    motions = SIMULATION.members["motion"].with_member("file", lead=lead)
-    return SIMULATION.with_member("motion", members=motions.members)
-
-
-def _page(scenario: Scenario, limit_bytes: int) -> Component:
-    data = scenario.to_dict()
-    starts = {"/scenario": STARTER} | {f"/scenario?example={name}": load_example(name) for name in example_names()}
-    links = [
-        dcc.Link(start.name, href=href, className="chip chosen" if start == scenario else "chip")
-        for href, start in starts.items()
-    ]
-    naming = html.Div([render(NAME, "name", scenario.name), render(SEED, "seed", scenario.seed)], className="fields")
+def _tools() -> Component:
+    starts = {"/scenario": "A plain five-story building"}
+    starts |= {f"/scenario?example={name}": load_example(name).name for name in example_names()}
+    items = [dmc.MenuItem(title, href=href, refresh=True) for href, title in starts.items()]
+    limit: dict[str, Any] = {"data-limit-bytes": MAX_JSON_BYTES}
     return html.Div(
         [
-            page_heading(
-                "Build a scenario", "Simulate an earthquake, and see how close the estimate comes to the truth."
-            ),
-            html.Div([html.Span("Start from"), *links], className="chips"),
-            step(1, "Building", LIST_HINT, building_form(SIMULATED_BUILDING, data["building"])),
-            step(
-                2,
-                "Simulation",
-                "The shaking, and the sensors that record it. Floor 0 is the ground.",
-                render_members(_simulation_field(limit_bytes), "simulation", data["simulation"]),
-            ),
-            step(
-                3,
-                "Method",
-                "It sees the sensors' records, and never the truth.",
-                estimator_form(data["estimator"]),
-                render(ASSESSMENT, "assessment", data["assessment"]),
-            ),
-            step(4, "Name and seed", "The same seed gives the same earthquake and noise.", naming),
-            submit_bar("scenario-submit", "Run scenario"),
+            dmc.Menu([dmc.MenuTarget(dmc.Button("Examples", variant="default")), dmc.MenuDropdown(items)]),
+            html.Button("Load file", id="scenario-load", className="button", **limit),
+            html.Button("Download", id="scenario-download", className="button"),
+            html.Button("Copy link", id="scenario-link", className="button"),
         ],
-        key=str(hash(scenario.model_dump_json())),  # another starting point gets fresh inputs
+        className="actions",
     )

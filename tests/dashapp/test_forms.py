@@ -1,15 +1,20 @@
 """What is typed into a form, read without a browser."""
 
 import pytest
+from dash import html
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dashapp.forms.callbacks import INPUT_PROPS
+from dashapp.forms.editor import editor
 from dashapp.forms.numbers import parse_numbers, show_number
+from dashapp.forms.preview import previewed_motion
 from dashapp.forms.reader import FormReader
-from dashapp.forms.scenarios import read_recorded, read_simulated
-from dashapp.pages.scenario import _page as scenario_page
-from storydrift import example_names, load_example
+from dashapp.forms.scenarios import read_edited, read_recorded
+from dashapp.forms.sharing import STARTER
+from storydrift import Scenario, example_names, load_example
 from storydrift.errors import InputError
+from storydrift.simulation.simulate import simulate
 
 TYPED = {
     "unstated/unit": "g",
@@ -86,26 +91,63 @@ def test_a_flip_a_corrected_unit_a_lag_and_a_window_reach_the_scenario():
     assert scenario.window_s == (0, 9)
 
 
-def typed_into(page):
-    """What the browser would submit for an untouched page."""
-    inputs = (part for part in page._traverse() if isinstance(getattr(part, "id", None), dict))
-    props = {"value": "value", "variant": "value", "flag": "checked"}
-    return {part.id["path"]: getattr(part, props[part.id["part"]], None) for part in inputs if part.id["part"] in props}
+def edit(scenario, changes=None):
+    """What the browser would submit for the scenario's page, read back."""
+    parts = html.Div(editor(scenario, {}, 2**20))._traverse()
+    inputs = [part for part in parts if isinstance(getattr(part, "id", None), dict) and part.id["part"] in INPUT_PROPS]
+    typed = {part.id["path"]: getattr(part, INPUT_PROPS[part.id["part"]], None) for part in inputs}
+    reader = FormReader(typed | (changes or {}))
+    return read_edited(reader), reader.errors
 
 
 @pytest.mark.parametrize("name", example_names())
 def test_every_example_passes_through_its_form_unchanged(name):
     example = load_example(name)
-    reader = FormReader(typed_into(scenario_page(example, 2**20)))
-    scenario, _ = read_simulated(reader, {}.get)
-    assert not reader.errors
-    assert (scenario.building, scenario.simulation) == (example.building, example.simulation)
+    scenario, errors = edit(example)
+    assert not errors
+    assert scenario.model_dump(exclude={"estimator"}) == example.model_dump(exclude={"estimator"})
     assert scenario.estimator.settings == example.estimator.settings
-    assert (scenario.estimator.model_kind, scenario.assessment) == (example.estimator.model_kind, example.assessment)
+    assert scenario.estimator.model_kind == example.estimator.model_kind
+
+
+def test_a_recorded_scenario_passes_through_its_form_unchanged():
+    sensors = [
+        {"file": "data/a.csv", "channel": "3", "floor": 0, "unit": "g", "scale": -1, "lag_s": 0.02},
+        {"file": "data/a.csv", "channel": 3, "floor": 2, "rate_hz": 50, "noise_rms": 0.1, "direction": "y"},
+        {"file": "b.mseed", "floor": 1, "quantity": "displacement"},
+    ]
+    recorded = Scenario.parse(
+        {
+            "building": {"stories": 2, "story_heights_m": [4, 3.125], "system": "C2", "code_level": "pre"},
+            "sensors": sensors,
+            "response_files": ["b.xml"],
+            "window_s": [0, 9],
+            "estimator": {"name": "auto", "model": "linear"},
+        }
+    )
+    assert edit(recorded) == (recorded, {})
+    assert edit(recorded, {"files/1/use": False})[0].sensors == recorded.sensors[::2]
+    assert list(edit(recorded, {"files/1/use": False, "files/2/floor": "3"})[1]) == ["files/2/floor"]
+
+
+def test_each_wrong_cell_of_the_grid_is_reported_once():
+    good = {"story_heights_m": "3,5", "floor_masses_kg": "1e5", "story_stiffness_n_m": "1e8"}
+    rows = [good, good | {"story_heights_m": "-3"}, good | {"floor_masses_kg": "100,000"}, good, good]
+    assert edit(STARTER, {"building/table": [good] * 5})[0].building.story_heights_m == (3.5,) * 5
+    scenario, errors = edit(STARTER, {"building/table": rows})
+    assert scenario is None
+    assert set(errors) == {"building/table/1/story_heights_m", "building/table/2/floor_masses_kg"}
+
+
+@pytest.mark.parametrize("name", ["six-story-extended", "ten-story-smoother", "five-story-auto"])
+def test_the_previewed_motion_is_the_one_that_is_simulated(name):
+    example = load_example(name)
+    _, truth = simulate(example.building, example.simulation, seed=3)
+    assert previewed_motion(example.simulation, 3, {}) == pytest.approx(truth.ground_m_s2, abs=1e-6)
 
 
 def test_an_estimator_that_needs_the_ground_says_so_before_the_run():
     scenario, errors = read({"estimator": "ukf"})
     assert scenario is None
-    assert "floor 0" in errors["form"]
-    assert "EKF-UI" in errors["form"]
+    assert "floor 0" in errors["estimator"]
+    assert "EKF-UI" in errors["estimator"]

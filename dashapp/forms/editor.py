@@ -1,0 +1,78 @@
+"""The scenario page's form, filled with a scenario."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from dashapp.components.blocks import step
+from dashapp.forms.building import BUILDING, SIMULATED_BUILDING
+from dashapp.forms.estimator import estimator_form
+from dashapp.forms.kept_channels import kept_channels
+from dashapp.forms.render import fold, part_id, problem_slot, render
+from dashapp.forms.scenario_files import file_chooser
+from dashapp.forms.scenarios import ASSESSMENT, NAMING, SIMULATION, WINDOW
+from dashapp.forms.story_table import story_table
+from storydrift.scenario import Scenario
+
+_TABLE_HINT = "Story 1 is the lowest. Type in a cell, or click one and paste columns from a spreadsheet."
+_FITTED_HINT = " Masses and stiffnesses may stay empty."
+_DAMAGE, _SENSORS = ("law", "damage"), ("sensors",)
+_MOTION_FIRST = ("motion", "duration_s", "dt_s", "motion_scale", "peak_ground_m_s2")
+
+
+def editor(scenario: Scenario, files: Mapping[str, bytes], limit_bytes: int) -> list[Component]:
+    """`files` are those that the scenario has already."""
+    data = scenario.to_dict()
+    if scenario.simulation:
+        steps = _simulated_steps(data, limit_bytes)
+    else:
+        steps = [
+            ("Building", _TABLE_HINT + _FITTED_HINT, story_table(BUILDING, data["building"])),
+            ("Records", "Floor 0 is the ground. A scale of -1 flips.", _records(scenario, files, limit_bytes)),
+        ]
+    method = [estimator_form(data["estimator"]), render(ASSESSMENT, "assessment", data["assessment"])]
+    seeing = "It sees the sensors' records, and never the truth." if scenario.simulation else "Automatic suits most."
+    steps += [("Method", seeing, method), ("Name and seed", "The same seed gives the same result.", _naming(data))]
+    return [step(number, title, hint, *parts, wide=True) for number, (title, hint, parts) in enumerate(steps, 1)]
+
+
+def _simulated_steps(data: Mapping[str, Any], limit_bytes: int) -> list[tuple[str, str, list[Component]]]:
+    chooser = file_chooser("Choose the ground motion's file", limit_bytes)
+    motions = SIMULATION.members["motion"].with_member("file", lead=chooser)
+    members = SIMULATION.with_member("motion", members=motions.members).members
+
+    def inputs(*names: str) -> Component:
+        fields = [render(members[name], f"simulation/{name}", data["simulation"].get(name)) for name in names]
+        return html.Div(fields, className="fields")
+
+    damage = (*_DAMAGE, "scatter")
+    others = [name for name in members if name not in (*_MOTION_FIRST, *damage, *_SENSORS)]
+    return [
+        ("Building", _TABLE_HINT, story_table(SIMULATED_BUILDING, data["building"])),
+        ("Motion", "What shakes the building.", [inputs(*_MOTION_FIRST, *others), problem_slot("simulation")]),
+        ("Yielding and damage", "What really happens to it. The estimator is not told.", [inputs(*damage)]),
+        ("Sensors", "Floor 0 is the ground, and the roof's number is that of the stories.", [inputs(*_SENSORS)]),
+    ]
+
+
+def _records(scenario: Scenario, files: Mapping[str, bytes], limit_bytes: int) -> list[Component]:
+    if set(scenario.file_names) <= set(files):
+        source: Component = html.P(
+            "The run's records are used again: there is nothing to upload.", className="numbering"
+        )
+    else:
+        source = html.P("This scenario names its records, but does not hold them.", className="numbering")
+    chooser = html.Div(file_chooser("Choose the records' files", limit_bytes), className="on-demand")
+    ends = scenario.window_s or (None, None)
+    window = [render(field, path, end) for (path, field), end in zip(WINDOW.items(), ends, strict=True)]
+    return [source, chooser, *kept_channels(scenario, files), html.Div(window, className="fields")]
+
+
+def _naming(data: Mapping[str, Any]) -> list[Component]:
+    fields = [render(NAMING.members[name], name, data[name]) for name in ("name", "seed")]
+    named: dict[str, Any] = {"aria-label": "Description"}
+    description = dmc.Textarea(id=part_id("value", "description"), value=data["description"], autosize=True, **named)
+    return [html.Div(fields, className="fields"), fold("Description", description)]
