@@ -41,6 +41,7 @@
     if (!state) {
       dash.set_props("run-stage", { children: "The server is not answering. Trying again…" });
     } else if (state.status === "queued" || state.status === "running") {
+      dash.set_props("run-title", { children: state.status === "queued" ? "Waiting to start" : "Estimating the drifts" });
       dash.set_props("run-progress", { value: 100 * state.progress });
       dash.set_props("run-stage", { children: `${state.stage} · ${Math.floor(100 * state.progress)}\u00a0%` });
     } else {
@@ -50,6 +51,9 @@
   }
 
   dash.runs = {
+    keepToken,
+    tokenOf,
+
     open(outcome) {
       if (!outcome?.ticket) return dash.no_update;
       keepToken(outcome.ticket.id, outcome.ticket.delete_token);
@@ -73,6 +77,17 @@
       }
     },
   };
+
+  const openMenus = () => [...document.querySelectorAll(".run-menu[open]")];
+  document.addEventListener("click", ({ target }) => {
+    for (const menu of openMenus()) if (!menu.firstElementChild.contains(target)) menu.open = false;
+  });
+  document.addEventListener("keydown", ({ key }) => {
+    for (const menu of key === "Escape" ? openMenus() : []) {
+      menu.open = false;
+      menu.firstElementChild.focus();
+    }
+  });
 
   document.addEventListener("click", async (event) => {
     const button = event.target.closest("#copy-link");

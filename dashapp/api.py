@@ -7,8 +7,8 @@ from flask import Blueprint, Flask, Response, abort, jsonify, request
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
+from dashapp.downloads import DOWNLOADS, download_stem
 from storydrift.errors import InputError
-from storydrift.exports import drifts_csv
 from storydrift.scenario import Scenario
 from tasks.runs import Runs, RunState, UnknownRun, WrongToken
 from tasks.settings import Settings
@@ -63,13 +63,14 @@ def _add_routes(api: Blueprint, runs: Runs) -> None:
         runs.cancel(run_id, _token())
         return _describe(find(run_id))
 
-    @api.get("/runs/<run_id>/drifts.csv")
-    def download_drifts(run_id: str) -> ResponseReturnValue:
-        result = runs.result(run_id)
-        if result is None:
-            abort(409, f"This run has no drifts: its status is {find(run_id).status}.")
-        disposition = f'attachment; filename="drifts-{run_id[:8]}.csv"'
-        return Response(drifts_csv(result), mimetype="text/csv", headers={"Content-Disposition": disposition})
+    @api.get(f"/runs/<run_id>/<any({', '.join(map(repr, DOWNLOADS))}):name>")
+    def download(run_id: str, name: str) -> ResponseReturnValue:
+        state, offered = find(run_id), DOWNLOADS[name]
+        content = offered.content(runs, state)
+        if content is None:
+            abort(409, f"This run has no result: its status is {state.status}.")
+        disposition = f'attachment; filename="{download_stem(state.scenario)}-{name}"'
+        return Response(content, mimetype=offered.mimetype, headers={"Content-Disposition": disposition})
 
     @api.post("/uploads")
     def save_uploads() -> ResponseReturnValue:

@@ -6,11 +6,12 @@ import dash
 
 from dashapp.api import register_api
 from dashapp.components.shell import shell
+from dashapp.delivery import LAZY_ASSETS, register_delivery
 from dashapp.forms.callbacks import register_form_callbacks
-from dashapp.pages import home, not_found_404, run, scenario, upload
+from dashapp.pages import compare, home, not_found_404, run, scenario, sweep, upload
 from tasks.runs import Runs
 
-PAGES = (home, upload, scenario, run, not_found_404)
+PAGES = (home, upload, scenario, run, compare, sweep, not_found_404)
 
 
 def create_app(runs: Runs) -> dash.Dash:
@@ -22,6 +23,7 @@ def create_app(runs: Runs) -> dash.Dash:
         use_pages=True,
         pages_folder="",  # pages are registered below, since each needs `runs`
         assets_folder=str(_assets_folder()),
+        assets_ignore=LAZY_ASSETS,
         include_pages_meta=False,
         suppress_callback_exceptions=True,
         meta_tags=[
@@ -32,6 +34,7 @@ def create_app(runs: Runs) -> dash.Dash:
     app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
         "{%favicon%}", f'<!--{{%favicon%}}--><link rel="icon" href="{app.get_asset_url("mark.svg")}">'
     )
+    register_delivery(app.server)
     register_api(app.server, runs)
     register_form_callbacks(app)
     for page in PAGES:

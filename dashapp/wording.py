@@ -20,6 +20,12 @@ def percent_range(interval: Interval) -> str:
     return f"{significant(100 * interval.p05)} to {percent(interval.p95)}"
 
 
+def with_range(interval: Interval, scale: float = 1.0) -> str:
+    """Such as "1.20 (1.10 to 1.35)"."""
+    low, median, high = (significant(scale * value) for value in (interval.p05, interval.median, interval.p95))
+    return f"{median} ({low} to {high})"
+
+
 def counted(count: int, one: str, many: str) -> str:
     return f"{count:,} {one if count == 1 else many}"
 

@@ -1,30 +1,79 @@
-"""The first thing on a result page: the largest drift, where it was, and how sure that is."""
+"""The first thing on a result page: the largest drift, what it means, and how far to rely on it."""
+
+from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
 
+from dashapp.display_units import SYSTEM_NAMES, display_unit
+from dashapp.views.building import lengthening_text
 from dashapp.views.selection import Selection
-from dashapp.wording import percent, percent_range, significant
+from dashapp.wording import counted, percent, percent_range
+from storydrift.assessment.grade import Grade
+from storydrift.damage import Verdict, judge
+from storydrift.damage.signs import INCONCLUSIVE, chance_text
+
+_REASONS_SHOWN = 2
 
 
 def answer_card(largest: Selection) -> Component:
+    verdict = judge(largest.result)
+    parts = [_drift(largest), _damage(verdict, largest), _grade(largest.result.grade)]
+    return html.Section(parts, id="answer", className="card answer")
+
+
+def _drift(largest: Selection) -> Component:
     story, peak = largest.story, largest.assessed.peak_drift_ratio
     where = f"in story {story}" + (f", direction {largest.direction}" if len(largest.result.directions) > 1 else "")
-    below = "the ground" if story == 1 else f"floor {story - 1}"
-    above = "the roof" if story == largest.result.scenario.building.stories else f"floor {story}"
-    millimetres = 1000 * peak.median * largest.part.structure.heights_m[story - 1]
-    figures = [
-        _figure("90 % interval", percent_range(peak), "1 chance in 20 of more, if the model holds"),
-        _figure("Movement", f"{significant(millimetres)}\u00a0mm", f"between {below} and {above}"),
-    ]
+    size_m = peak.median * largest.part.structure.heights_m[story - 1]
+    sizes = [html.Span(display_unit("drift", system).text(size_m), className=f"in-{system}") for system in SYSTEM_NAMES]
+    others = []
     if (true_peaks := largest.true_peak_ratios) is not None:
-        figures.append(_figure("Simulated truth", percent(true_peaks[story - 1]), "hidden from the estimator"))
-    headline = html.Div(
-        [html.H2("Largest story drift"), html.P([html.Strong(percent(peak.median)), " ", html.Span(where)])],
-        className="headline",
+        others.append(f"Simulated truth: {percent(true_peaks[story - 1])}")
+    if (integrated := largest.assessed.practice_drift_ratio) is not None:
+        others.append(f"Double integration: {percent(integrated)}")
+    headline = html.P([html.Strong(percent(peak.median)), " ", where], className="headline")
+    interval = html.P([*sizes, f" · 90 % interval {percent_range(peak)}"])
+    doubt = "Do not rely on it: the result is inconclusive." if largest.result.grade.level == "inconclusive" else None
+    warning = doubt and html.P(doubt, className="cannot-tell")
+    return html.Div([html.H2("Largest story drift"), headline, interval, warning, _aside(" · ".join(others))])
+
+
+def _damage(verdict: Verdict, largest: Selection) -> Component:
+    told, notes = verdict.action != INCONCLUSIVE, []
+    state = {"none": "None expected"}.get(verdict.damage_state, verdict.damage_state.capitalize())
+    if told:
+        notes.append(f"Chance of moderate or worse: {chance_text(verdict.chances.structural[1])}.")
+        if verdict.limits.system is None:
+            notes.append("The system is unknown, so the lowest limits apply.")
+        if (lengthening := largest.part.assessment.period_lengthening) is not None:
+            notes.append(f"Period: {lengthening_text(lengthening)}.")
+    elif largest.result.grade.level != "inconclusive":  # otherwise they are the grade's reasons
+        notes += verdict.doubts
+    return html.Div(
+        [
+            html.H2("Likeliest structural damage (Hazus)"),
+            html.P(state if told else "Cannot be told", className="state"),
+            html.P([html.Strong(f"{verdict.headline}. ", className=f"calls-for-{verdict.action}"), verdict.sentence]),
+            None if told else html.P(verdict.advice),
+            _aside(" ".join(notes)),
+        ]
     )
-    return html.Section([headline, html.Dl(figures)], id="answer", className="card answer")
 
 
-def _figure(label: str, value: str, note: str) -> Component:
-    return html.Div([html.Dt(label), html.Dd([value, html.Small(note)])])
+def _grade(grade: Grade) -> Component:
+    first, rest = grade.reasons[:_REASONS_SHOWN], grade.reasons[_REASONS_SHOWN:]
+    parts: list[Any] = [
+        html.H2("Grade of this result"),
+        html.P(grade.level.capitalize(), className=f"state graded-{grade.level}"),
+        *map(_aside, first),
+    ]
+    if rest:
+        parts.append(
+            html.Details([html.Summary(counted(len(rest), "more reason", "more reasons")), *map(_aside, rest)])
+        )
+    return html.Div(parts)
+
+
+def _aside(text: str) -> Component | None:
+    return html.P(text, className="hint") if text else None

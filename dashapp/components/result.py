@@ -1,69 +1,77 @@
-"""A finished run: the answer, its warnings, and the views with the selection that drives them."""
+"""A finished run: the answer, its warnings, and the frame that assets/result.js fills with the selection's views."""
 
-import dash_mantine_components as dmc
-from dash import Dash, Input, Output, State, html
+import secrets
+from collections.abc import Mapping
+from typing import Any
+
+from dash import html
 from dash.development.base_component import Component
-from dash.exceptions import PreventUpdate
 
 from dashapp.components.answer import answer_card
 from dashapp.components.blocks import notice_list
-from dashapp.views import profile
-from dashapp.views.registry import VIEWS
+from dashapp.display_units import SYSTEM_NAMES, URL_KEY
+from dashapp.views.registry import TABS
 from dashapp.views.selection import Selection
 from storydrift.result import Result
-from tasks.runs import Runs
 
 
-def result_body(result: Result) -> Component:
-    largest = Selection.largest(result)
-    views = html.Div([view.card(largest) for view in VIEWS], className="views")
-    return html.Div([answer_card(largest), notice_list(result.notices), _controls(largest), views])
+def result_body(run_id: str, result: Result) -> Component:
+    warnings = notice_list([notice for notice in result.notices if notice.message not in result.grade.reasons])
+    views = html.Div(html.P("Drawing the figures…", className="card waiting", role="status"), id="views")
+    problem = html.Div(id="views-problem", className="problem", role="alert")
+    stage = html.Div([_elevation(), html.Div([problem, views])], className="stage")
+    content = [answer_card(Selection.largest(result)), warnings, _controls(result), stage]
+    # A new key gives a new element, so that nothing the script drew for another run is left in it.
+    return html.Div(content, id="result", key=secrets.token_hex(8), **_data(run=run_id))
 
 
-def register_result_callbacks(app: Dash, runs: Runs) -> None:
-    @app.callback(
-        [view.output for view in VIEWS],
-        Input("direction", "value"),
-        Input("story", "value"),
-        Input("time", "value"),
-        Input("threshold", "value"),
-        State("run-id", "data"),
-        prevent_initial_call=True,
-    )
-    def follow_selection(direction: str, story: str, time_s: object, percent: object, run_id: str) -> list[object]:
-        result = runs.result(run_id)
-        if result is None:
-            raise PreventUpdate
-        selection = Selection.of(result, direction, story, time_s, percent)
-        return [view.draw(selection) for view in VIEWS]
-
-    app.clientside_callback(
-        "click => click ? String(click.points[0].y) : dash_clientside.no_update",
-        Output("story", "value"),
-        Input(profile.VIEW.id, "clickData"),
-        prevent_initial_call=True,
-    )
-
-
-def _controls(selection: Selection) -> Component:
-    directions = selection.result.directions
-    story = dmc.Select(
-        id="story",
-        label="Show",
-        data=[{"value": str(one.story), "label": f"Story {one.story}"} for one in selection.part.assessment.stories],
-        value=str(selection.story),
-        allowDeselect=False,
-        className="story-choice",
-    )
-    direction = dmc.SegmentedControl(
-        id="direction",
-        data=[{"value": part.direction, "label": f"Direction {part.direction}"} for part in directions],
-        value=selection.direction,
-    )
-    numbers = [
-        dmc.NumberInput(
-            id=name, label=label, placeholder=empty, hideControls=True, debounce=500, className="story-choice"
-        )
-        for name, label, empty in (("time", "Time (s)", "The end"), ("threshold", "Threshold (%)", "Median peak"))
+def _controls(result: Result) -> Component:
+    stories = [html.Option(f"Story {story}", value=story) for story in range(result.scenario.building.stories, 0, -1)]
+    directions = {part.direction: f"Direction {part.direction}" for part in result.directions}
+    fields = [
+        html.Select(stories, **_label("Story"), **_data(key="story")),
+        _choice("Direction", "direction", directions) if len(directions) > 1 else None,
+        _field(
+            "Window", _number("from", "Window start (s)", "start"), "to", _number("to", "Window end (s)", "end"), "s"
+        ),
+        _field("Cursor", _number("time", "Time (s)", "peak"), "s"),
+        _field("Threshold", _number("threshold", "Threshold (%)", "none"), "%"),
+        _choice("Units", URL_KEY, SYSTEM_NAMES),
+        html.Button("Reset", id="reset-selection", className="quiet", title="Clear the window, cursor and threshold"),
     ]
-    return html.Div([story, html.Div(direction, hidden=len(directions) == 1), *numbers], className="controls")
+    tabs = _choice("Views", "tab", {name: tab.label for name, tab in TABS.items()}, "result-tabs")
+    return html.Div([html.Div(fields, className="selection"), tabs], className="result-controls")
+
+
+def _elevation() -> Component:
+    player = [html.Button("Play", id="play", className="button"), html.Span(**_data(slider="Time cursor"))]
+    content = [
+        html.H2("The building"),
+        html.P(id="elevation-reading", className="reading"),
+        html.Div(id="elevation-drawing"),
+        html.Div(player, className="player"),
+        html.P(id="elevation-scale", className="hint"),
+    ]
+    return html.Section(content, id="elevation", className="card")
+
+
+def _choice(label: str, key: str, options: Mapping[Any, str], look: str = "segments") -> Component:
+    buttons = [html.Button(text, value=value, **_data(key=key)) for value, text in options.items()]
+    return html.Div(buttons, className=look, role="group", **_label(label))
+
+
+def _field(label: str, *content: Any) -> Component:
+    return html.Div([label, *content], className="selection-field")
+
+
+def _number(key: str, label: str, empty: str) -> Component:
+    """The script puts an input here: Dash has none that can follow a playing cursor without redrawing the page."""
+    return html.Span(**_data(number=key, label=label, empty=empty))
+
+
+def _label(text: str) -> dict[str, Any]:
+    return {"aria-label": text}
+
+
+def _data(**values: str) -> dict[str, Any]:
+    return {f"data-{name}": value for name, value in values.items()}

@@ -10,6 +10,7 @@ from dashapp.components.blocks import link_button, message_card
 from tasks.runs import RunState
 
 _POLL_MS = 500
+_TITLES = {"queued": "Waiting to start", "running": "Estimating the drifts"}
 _LABEL: dict = {"aria-label": "Progress of the run"}
 
 
@@ -18,7 +19,7 @@ def progress_card(state: RunState) -> Component:
     cancel = dmc.Button("Cancel run", id="run-cancel", variant="default")
     return html.Section(
         [
-            html.H2("Estimating the drifts"),
+            html.H2(_TITLES[state.status], id="run-title"),
             dmc.Progress(id="run-progress", value=100 * state.progress, size="lg", animated=True, **_LABEL),
             html.P(state.stage, id="run-stage", role="status"),
             html.P("You can close this page: the run goes on, and its link will show the result.", className="hint"),
@@ -47,6 +48,4 @@ def unknown_card() -> Component:
 
 
 def _try_again(state: RunState) -> Component:
-    if state.scenario.simulation:
-        return link_button("Edit the scenario", f"/scenario?run={quote(state.id)}", primary=True)
-    return link_button("Upload records again", "/upload", primary=True)
+    return link_button("Edit the scenario", f"/scenario?from={quote(state.id)}", primary=True)

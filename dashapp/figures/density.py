@@ -11,7 +11,7 @@ def density_figure(
     density: Density, title: str, name: str, scale: float = 1.0, truth: float | None = None
 ) -> go.Figure:
     """`scale` converts the values for display, as 100 does for percentages. The area stays one."""
-    figure = new_figure(title, "Probability density", hovermode="closest")
+    figure = new_figure(title, "Probability density", hovermode="closest", dragmode=False)
     heights = density.density / scale
     figure.add_scatter(
         name=name, x=scale * density.value, y=heights, mode="lines", line=ESTIMATE_LINE, fill="tozeroy", fillcolor=BAND

@@ -14,7 +14,8 @@ _TICKS = {1: "100 %", 0.1: "10 %", 0.01: "1 %", 0.001: "0.1 %", 0.0001: "0.01 %"
 
 def exceedance_figure(stories: Sequence[StoryAssessment], chosen: int) -> go.Figure:
     rarest = min(_TICKS)
-    figure = new_figure("Threshold (% of story height)", "Chance that the peak passed it", hovermode="closest")
+    titles = "Threshold (% of story height)", "Chance that the peak passed it"
+    figure = new_figure(*titles, hovermode="closest", meta={"x": "threshold"})
     figure.update_xaxes(fixedrange=True)
     figure.update_yaxes(
         type="log", range=[np.log10(rarest), 0.1], tickvals=list(_TICKS), ticktext=[*_TICKS.values()], fixedrange=True

@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from dashapp.figures.style import BAND, ESTIMATE, TRUTH, TRUTH_NAME, new_figure
+from dashapp.figures.style import BAND, ESTIMATE, TRUTH, TRUTH_NAME, time_figure
 from dashapp.figures.thinning import MAX_POINTS, extreme_indices, thin
 from storydrift.arrays import Array
 
@@ -12,9 +12,11 @@ ESTIMATE_LINE: dict[str, object] = {"color": ESTIMATE, "width": 1.3}
 TRUTH_LINE: dict[str, object] = {"color": TRUTH, "width": 1, "dash": "3px,2px"}
 
 
-def history_figure(time_s: Array, mean: Array, sd: Array, truth: Array | None = None) -> go.Figure:
+def history_figure(
+    time_s: Array, mean: Array, sd: Array, truth: Array | None = None, title: str = "Drift (% of story height)"
+) -> go.Figure:
     """All arrays are (steps,), and the drifts are ratios."""
-    figure = new_figure("Time (s)", "Drift (% of story height)", hovermode="x unified", xaxis_hoverformat=".2f")
+    figure = time_figure(title)
     lower, upper = 100 * (mean - SDS_IN_BAND * sd), 100 * (mean + SDS_IN_BAND * sd)
     add_band(figure, "95 % band", time_s, lower, upper)
     add_line(figure, "Estimate", time_s, 100 * mean, ESTIMATE_LINE, " %")
@@ -23,7 +25,17 @@ def history_figure(time_s: Array, mean: Array, sd: Array, truth: Array | None = 
     return figure
 
 
-def add_band(figure: go.Figure, name: str, time_s: Array, lower: Array, upper: Array, limit: int = MAX_POINTS) -> None:
+def add_paths(figure: go.Figure, time_s: Array, paths: Array) -> None:
+    """`paths` is (paths, steps). They are one trace with gaps, so the legend has one entry."""
+    thinned = [thin(time_s, path) for path in paths]
+    x, y = (np.concatenate([np.r_[path[axis], np.nan] for path in thinned]) for axis in (0, 1))
+    line = {"color": "rgba(26, 39, 51, 0.35)", "width": 0.6}
+    figure.add_scatter(name="Sample paths", x=x, y=y.astype(np.float32), mode="lines", line=line, hoverinfo="skip")
+
+
+def add_band(
+    figure: go.Figure, name: str, time_s: Array, lower: Array, upper: Array, limit: int = MAX_POINTS, fill: str = BAND
+) -> None:
     kept = extreme_indices(lower, upper, limit)
     figure.add_scatter(
         name=name,
@@ -31,7 +43,7 @@ def add_band(figure: go.Figure, name: str, time_s: Array, lower: Array, upper: A
         y=np.r_[upper[kept], lower[kept][::-1]].astype(np.float32),
         mode="lines",
         fill="toself",
-        fillcolor=BAND,
+        fillcolor=fill,
         line={"width": 0},
         hoverinfo="skip",
     )

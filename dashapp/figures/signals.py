@@ -2,35 +2,44 @@
 
 import plotly.graph_objects as go
 
+from dashapp.display_units import Kind, UnitSystem, display_unit
 from dashapp.figures.history import ESTIMATE_LINE, SDS_IN_BAND, TRUTH_LINE, add_band, add_line
-from dashapp.figures.style import QUIET, TRUTH_NAME, new_figure, plain
+from dashapp.figures.style import QUIET, TRUTH_NAME, plain, time_figure
 from storydrift.arrays import Array
 from storydrift.posterior import InputHistory
-from storydrift.records.record import Channel
+from storydrift.records.record import Channel, Quantity
 
-_UNITS = {"acceleration": "m/s²", "velocity": "m/s", "displacement": "m"}
-_POINTS = 2000
+_KINDS: dict[Quantity, Kind] = {"acceleration": "acceleration", "velocity": "velocity", "displacement": "drift"}
 
 
-def input_figure(time_s: Array, known: InputHistory, truth: Array | None = None) -> go.Figure:
-    title = f"Force on floor {known.floor} (N)" if known.floor else "Ground acceleration (m/s²)"
-    figure, band = new_figure("Time (s)", title, hovermode="x unified"), known.band
-    add_band(figure, "95 % band", time_s, band.mean - SDS_IN_BAND * band.sd, band.mean + SDS_IN_BAND * band.sd, _POINTS)
-    add_line(figure, "Estimate", time_s, band.mean, ESTIMATE_LINE, limit=_POINTS)
+def input_figure(
+    time_s: Array, known: InputHistory, units: UnitSystem, steps: slice, truth: Array | None = None
+) -> go.Figure:
+    unit = display_unit("force" if known.floor else "acceleration", units)
+    name = f"Force on floor {known.floor}" if known.floor else "Ground acceleration"
+    figure, shown_s = time_figure(f"{name} ({unit.label})"), time_s[steps]
+    mean, half = unit.from_si(known.band.mean[steps]), SDS_IN_BAND * unit.from_si(known.band.sd[steps])
+    add_band(figure, "95 % band", shown_s, mean - half, mean + half)
+    add_line(figure, "Estimate", shown_s, mean, ESTIMATE_LINE)
     if truth is not None:
-        add_line(figure, TRUTH_NAME, time_s, truth, TRUTH_LINE, limit=_POINTS)
+        add_line(figure, TRUTH_NAME, shown_s, unit.from_si(truth[steps]), TRUTH_LINE)
     return figure
 
 
-def prediction_figure(time_s: Array, channel: Channel, predicted: Array) -> go.Figure:
-    title = f"Floor {channel.floor}, {channel.quantity} ({_UNITS[channel.quantity]})"
-    figure = new_figure("Time (s)", title, hovermode="x unified")
-    add_line(figure, f"Measured: {plain(channel.label)}", time_s, channel.values, {"color": QUIET}, limit=_POINTS)
-    add_line(figure, "Predicted", time_s, predicted, ESTIMATE_LINE, limit=_POINTS)
+def channel_figure(
+    time_s: Array, channel: Channel, units: UnitSystem, steps: slice, predicted: Array | None = None
+) -> go.Figure:
+    unit = display_unit(_KINDS[channel.quantity], units)
+    place = f"Floor {channel.floor}," if channel.floor else "Ground"
+    figure, measured = time_figure(f"{place} {channel.quantity} ({unit.label})"), unit.from_si(channel.values[steps])
+    line = ESTIMATE_LINE if predicted is None else {"color": QUIET, "width": 2.5}
+    add_line(figure, f"Measured: {plain(channel.label[:40])}", time_s[steps], measured, line)
+    if predicted is not None:
+        add_line(figure, "Predicted", time_s[steps], unit.from_si(predicted[steps]), ESTIMATE_LINE | {"width": 1})
     return figure
 
 
 def sample_size_figure(time_s: Array, sizes: Array) -> go.Figure:
-    figure = new_figure("Time (s)", "Particles that count", hovermode="x unified", yaxis_rangemode="tozero")
-    add_line(figure, "Effective sample size", time_s, sizes, ESTIMATE_LINE, limit=_POINTS)
+    figure = time_figure("Particles that count", yaxis_rangemode="tozero")
+    add_line(figure, "Effective sample size", time_s, sizes, ESTIMATE_LINE)
     return figure

@@ -10,10 +10,15 @@ ESTIMATE = "#1b6496"
 BAND = "rgba(63, 134, 184, 0.28)"
 TRUTH = "#c8551b"
 QUIET = "#b4c0cb"
+SECOND = "#7a5195"
+PRACTICE = "#5f6b76"
+CHOSEN = "#e3eef7"
 TRUTH_NAME = "Truth (simulated)"
+PRACTICE_NAME = "Double integration"
+_MOST_STORY_TICKS = 12
 
 _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
-_AXIS = {"gridcolor": "#edf0f3", "zerolinecolor": "#cfd7de", "automargin": True, "title": {"standoff": 10}}
+_AXIS: dict[str, Any] = {"gridcolor": "#edf0f3", "zerolinecolor": "#cfd7de", "automargin": True}
 # Pinned to the figure's top: pinned to the axes, it slid over the data when the window was widened.
 _LEGEND = {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top", "traceorder": "normal"}
 
@@ -24,16 +29,50 @@ def plain(text: str) -> str:
 
 
 def new_figure(x_title: str, y_title: str, **layout: Any) -> go.Figure:
+    """`meta={"x": role, "y": role}` names what a click selects on the result page: a time, a threshold or a story."""
     figure = go.Figure(
         layout={
-            "template": "none",
-            "font": {"family": _FONT, "size": 13, "color": "#4d5c6a"},
-            "margin": {"l": 8, "r": 8, "t": 32, "b": 8},
+            "template": {},
+            "font": {"family": _FONT, "size": 12, "color": "#4d5c6a"},
+            "margin": {"l": 56, "r": 10, "t": 32, "b": 44},
             "legend": _LEGEND | {"bgcolor": "rgba(0, 0, 0, 0)"},
             "hoverlabel": {"bgcolor": "white", "font": {"color": INK}},
             "showlegend": True,
-            "xaxis": _AXIS,
-            "yaxis": _AXIS,
+            "xaxis": _AXIS | {"title": {"text": plain(x_title), "standoff": 8}},
+            "yaxis": _AXIS | {"title": {"text": plain(y_title), "standoff": 8}},
         }
     )
-    return figure.update_layout(xaxis_title_text=plain(x_title), yaxis_title_text=plain(y_title), **layout)
+    figure.layout.update(layout)
+    return figure
+
+
+def time_figure(y_title: str, **layout: Any) -> go.Figure:
+    """The result page gives it the window and the cursor."""
+    usual = {"hovermode": "x unified", "meta": {"x": "time"}, "xaxis_hoverformat": ".2f", "yaxis_fixedrange": True}
+    return new_figure("Time (s)", y_title, **usual | layout)
+
+
+def story_axis(stories: int) -> dict[str, Any]:
+    return {"range": [0.5, stories + 0.5], "dtick": -(-stories // _MOST_STORY_TICKS), "fixedrange": True}
+
+
+def story_figure(x_title: str, stories: int, chosen: int) -> go.Figure:
+    """Something up the height of the building, with the chosen story shaded."""
+    shade = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": chosen - 0.5, "y1": chosen + 0.5}
+    return new_figure(
+        x_title,
+        "Story",
+        hovermode="y",
+        hoverdistance=-1,
+        meta={"y": "story"},
+        xaxis={"rangemode": "tozero", "fixedrange": True},
+        yaxis=story_axis(stories),
+        shapes=[shade | {"fillcolor": CHOSEN, "line": {"width": 0}, "layer": "below"}],
+    )
+
+
+def add_mark(figure: go.Figure, x: float, label: str, color: str = INK, dash: str = "dot") -> None:
+    """A labelled upright line, such as a limit or a detected change."""
+    text = {"text": plain(label), "textposition": "end", "xanchor": "right", "font": {"size": 11, "color": color}}
+    line = {"color": color, "width": 1, "dash": dash}
+    figure.add_shape(type="line", x0=x, x1=x, yref="paper", y0=0, y1=1, line=line, label=text | {"yanchor": "bottom"})

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from storydrift.arrays import Array
 
-MAX_POINTS = 4000
+MAX_POINTS = 1600
 
 
 def extreme_indices(lower: Array, upper: Array, limit: int = MAX_POINTS) -> NDArray[np.intp]:

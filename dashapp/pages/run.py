@@ -1,18 +1,17 @@
 """/runs/ID: a run's progress, and then its result."""
 
 from typing import Any
-from urllib.parse import quote
 
 import dash
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from dashapp.components.blocks import link_button
-from dashapp.components.result import register_result_callbacks, result_body
+from dashapp.components.result import result_body
+from dashapp.components.run_heading import run_heading
 from dashapp.components.run_states import cancelled_card, failed_card, progress_card, unknown_card
-from dashapp.wording import counted
-from tasks.runs import Runs, RunState
+from dashapp.views.route import register_views
+from tasks.runs import Runs
 
 
 def register(app: Dash, runs: Runs) -> None:
@@ -47,7 +46,7 @@ def register(app: Dash, runs: Runs) -> None:
         run_id,
         prevent_initial_call=True,
     )
-    register_result_callbacks(app, runs)
+    register_views(app.server, runs)
 
 
 def _content(runs: Runs, run_id: str) -> list[Component]:
@@ -56,23 +55,6 @@ def _content(runs: Runs, run_id: str) -> list[Component]:
         return [unknown_card()]
     if state.status == "done":
         result = runs.result(run_id)
-        return [_heading(state), result_body(result)] if result else [unknown_card()]
+        return [run_heading(state), result_body(run_id, result)] if result else [unknown_card()]
     card = {"failed": failed_card, "cancelled": cancelled_card}.get(state.status, progress_card)
-    return [_heading(state), card(state)]
-
-
-def _heading(state: RunState) -> Component:
-    scenario = state.scenario
-    about = [
-        counted(scenario.building.stories, "story", "stories"),
-        scenario.estimator.estimator.title,
-        f"{state.created_at:%Y-%m-%d %H:%M} UTC",
-    ]
-    badge = html.Span("Simulated", className="badge") if scenario.simulation else None
-    actions: list[Component] = [html.Button("Copy link", id="copy-link", className="button")]
-    if state.status == "done":
-        actions.append(html.A("Download CSV", href=f"/api/v1/runs/{quote(state.id)}/drifts.csv", className="button"))
-        if scenario.simulation:
-            actions.append(link_button("Edit", f"/scenario?run={quote(state.id)}"))
-    title = html.Div([html.H1(scenario.name), html.P([badge, " · ".join(about)], className="about")])
-    return html.Div([title, html.Div(actions, className="actions")], className="run-heading")
+    return [run_heading(state), card(state)]

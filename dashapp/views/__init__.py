@@ -1,1 +1,1 @@
-"""The cards of a result page. A new one is a module with a `VIEW`, and a line in `registry.VIEWS`."""
+"""The cards of a result page. A new one is a `View` in a module, and a line in `registry.TABS`."""

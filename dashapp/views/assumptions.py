@@ -1,30 +1,26 @@
 """What the estimate rests on."""
 
 from dash import html
-from dash.development.base_component import Component
 
 from dashapp.views.selection import Selection
-from dashapp.views.view import View
+from dashapp.views.view import Drawn, View, facts
 from dashapp.wording import floor_name, significant
 from storydrift.posterior import Fact
 
 
-def draw(selection: Selection) -> list[Component]:
+def draw(selection: Selection) -> Drawn:
     record, stories = selection.part.record, selection.result.scenario.building.stories
     sensors = ", ".join(
         floor_name(channel.floor, stories) + ("" if channel.quantity == "acceleration" else f" ({channel.quantity})")
         for channel in record.channels
     )
-    facts = (
+    known = (
         Fact("Sensors", sensors.capitalize()),
         Fact("Record", f"{significant(record.steps * record.dt_s)} s at {1 / record.dt_s:.4g} Hz"),
         *selection.part.posterior.facts,
     )
-    return [
-        html.Dl([html.Div([html.Dt(fact.label), html.Dd(fact.value)]) for fact in facts], className="facts"),
-        html.H3("What was done to the record"),
-        html.Ul([html.Li(step) for step in record.history], className="history"),
-    ]
+    done = html.Ul([html.Li(step) for step in record.history], className="history")
+    return Drawn(text=[facts((one.label, one.value) for one in known), html.H3("What was done to the record"), done])
 
 
-VIEW = View("assumptions", "What was assumed or fitted", "The estimate is only as good as these.", draw, False)
+VIEW = View("assumptions", "What was assumed or fitted", "The estimate is only as good as these.", draw)

@@ -1,17 +1,15 @@
 """The density of the peak drift so far."""
 
-from dash.development.base_component import Component
-
 from dashapp.figures.density import density_figure
 from dashapp.views.selection import Selection
-from dashapp.views.view import View, plots
+from dashapp.views.view import Drawn, View
 from storydrift.assessment.reliability import nearest_instant
 from storydrift.estimators.peaks import PeakCollector
 
 
-def draw(selection: Selection) -> Component:
+def draw(selection: Selection) -> Drawn:
     part, story, instant_s = selection.part, selection.story, selection.instant_s
-    heights, name = part.structure.heights_m, f"Up to {instant_s:.1f} s"
+    heights, name = part.structure.heights_m, selection.so_far.capitalize()
     true_story = true_roof = None
     if part.truth is not None:
         # As for the draws, a crest between two samples counts: a narrow density would otherwise seem to miss it.
@@ -20,10 +18,13 @@ def draw(selection: Selection) -> Component:
         at = nearest_instant(collector.peaks.time_s, instant_s)
         true_story = float(collector.peaks.story_m[0, at, story - 1] / heights[story - 1])
         true_roof = float(collector.peaks.roof_m[0, at] / heights.sum())
-    return plots(
+    figures = [
         density_figure(part.peak_density(story, instant_s), f"Peak drift of story {story} (%)", name, 100, true_story),
         density_figure(part.peak_density(None, instant_s), "Peak drift of the roof (%)", name, 100, true_roof),
-    )
+    ]
+    return Drawn(figures)
 
 
-VIEW = View("densities", "How large the peak may have been", "The roof's is over the whole height.", draw, False, True)
+VIEW = View(
+    "densities", "How large the peak may have been", "The roof's is over the whole height.", draw, ("story", "time")
+)

@@ -1,14 +1,22 @@
 """Every story's exceedance curve."""
 
-import plotly.graph_objects as go
-
 from dashapp.figures.exceedance import exceedance_figure
+from dashapp.figures.style import add_mark
 from dashapp.views.selection import Selection
-from dashapp.views.view import View
+from dashapp.views.view import Drawn, View
 
 
-def draw(selection: Selection) -> go.Figure:
-    return exceedance_figure(selection.part.assessment.stories, selection.story)
+def draw(selection: Selection) -> Drawn:
+    figure = exceedance_figure(selection.part.assessment.stories, selection.story)
+    if selection.threshold:
+        add_mark(figure, 100 * selection.threshold, "Threshold", dash="dash")
+    return Drawn([figure])
 
 
-VIEW = View("exceedance", "Chance of passing a drift", "Past a curve's end, the chance is smaller but unknown.", draw)
+VIEW = View(
+    "exceedance",
+    "Chance of passing a drift",
+    "Click a curve to set the threshold. Past its end, the chance is smaller but unknown.",
+    draw,
+    ("story", "threshold"),
+)

@@ -2,45 +2,51 @@
 
 import numpy as np
 from dash import html
-from dash.development.base_component import Component
 
-from dashapp.figures.signals import prediction_figure, sample_size_figure
+from dashapp.figures.signals import channel_figure, sample_size_figure
 from dashapp.views.selection import Selection
-from dashapp.views.view import View, plots
+from dashapp.views.view import Drawn, View, note
 
 _CHANNELS_SHOWN = 2
 
 
-def draw(selection: Selection) -> list[Component]:
-    part, diagnostics = selection.part, selection.part.posterior.diagnostics
+def draw_signals(selection: Selection) -> Drawn:
+    part, diagnostics, steps = selection.part, selection.part.posterior.diagnostics, selection.steps
     time_s, channels = part.posterior.time_s, part.record.channels
     predicted = [
         i for i, one in enumerate(channels) if not one.is_ground and np.isfinite(diagnostics.predicted[:, i]).any()
     ]
     nearest = sorted(predicted, key=lambda i: abs(channels[i].floor - selection.story))[:_CHANNELS_SHOWN]
-    figures = [prediction_figure(time_s, channels[i], diagnostics.predicted[:, i]) for i in nearest]
+    figures = [
+        channel_figure(time_s, channels[i], selection.units, steps, diagnostics.predicted[:, i]) for i in nearest
+    ]
     if diagnostics.effective_sample_size is not None:
-        figures.append(sample_size_figure(time_s, diagnostics.effective_sample_size))
+        figures.append(sample_size_figure(time_s[steps], diagnostics.effective_sample_size[steps]))
+    how = (
+        "Each sample is predicted from those before it." if diagnostics.one_step else "The prediction is a simulation."
+    )
+    return Drawn(figures, [note(how)])
+
+
+def draw_checks(selection: Selection) -> Drawn:
     checks = [
         html.Li(
             [html.Strong("Passed. " if one.passed else "Failed. "), one.message],
             className="" if one.passed else "failed",
         )
-        for one in part.assessment.checks
+        for one in selection.part.assessment.checks
     ]
     model = f"Model: {selection.result.scenario.estimator.model_kind}."
-    if diagnostics.log_evidence is not None:
-        model += (
-            f" Log evidence: {diagnostics.log_evidence:,.1f}; among one estimator's runs on a record, higher is better."
-        )
-    return [html.Ul(checks, className="checks"), html.P(model, className="hint"), plots(*figures)]
+    if (evidence := selection.part.posterior.diagnostics.log_evidence) is not None:
+        model += f" Log evidence: {evidence:,.1f}; among one estimator's runs on a record, higher is better."
+    return Drawn(text=[html.Ul(checks, className="checks"), note(model)])
 
 
-VIEW = View(
+SIGNALS = View(
     "fit",
     "Predicted against measured",
-    "Each sample is predicted from those before it. The sensors nearest to the chosen story are drawn.",
-    draw,
-    is_figure=False,
-    wide=True,
+    "At the sensors nearest to the chosen story.",
+    draw_signals,
+    ("story", "from", "to", "units"),
 )
+CHECKS = View("checks", "Checks", "Whether the model accounts for the record.", draw_checks)

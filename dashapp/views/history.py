@@ -1,19 +1,79 @@
-"""The chosen story's drift bands."""
+"""Drifts over time: the chosen story's with its band, and every story's as a map."""
 
-import plotly.graph_objects as go
+from typing import Any
 
-from dashapp.figures.history import history_figure
+from dash import html
+
+from dashapp.figures.drift_map import map_figure
+from dashapp.figures.history import SDS_IN_BAND, add_band, add_line, add_paths, history_figure
+from dashapp.figures.style import INK, PRACTICE, PRACTICE_NAME, SECOND
 from dashapp.views.selection import Selection
-from dashapp.views.view import View
+from dashapp.views.view import Drawn, View, once_a_result
+from storydrift.arrays import Array
+from storydrift.records.practice import usual_practice
+from storydrift.result import DirectionResult
+
+_PATHS_SHOWN = 5
 
 
-def draw(selection: Selection) -> go.Figure:
-    part, index = selection.part, selection.story - 1
-    drift, height = part.posterior.drift_m, part.structure.heights_m[index]
-    truth = None if part.truth is None else part.truth.drift_m[:, index] / height
-    figure = history_figure(part.posterior.time_s, drift.mean[:, index] / height, drift.sd[:, index] / height, truth)
-    # A zoom in time outlasts a change of story.
-    return figure.update_layout(yaxis_title_text=f"Drift of story {selection.story} (%)", xaxis_uirevision="kept")
+def draw_history(selection: Selection) -> Drawn:
+    part, index, steps = selection.part, selection.story - 1, selection.steps
+    posterior, time_s = part.posterior, part.posterior.time_s[steps]
+
+    def ratio(drift_m: Array) -> Array:
+        return drift_m[..., steps, index] / part.structure.heights_m[index]
+
+    truth = None if part.truth is None else ratio(part.truth.drift_m)
+    title = f"Drift of story {selection.story} (%)"
+    figure = history_figure(time_s, ratio(posterior.drift_m.mean), ratio(posterior.drift_m.sd), truth, title)
+    if "filter" in selection.layers and (filtered := posterior.filtered_drift_m) is not None:
+        mean, half = 100 * ratio(filtered.mean), 100 * SDS_IN_BAND * ratio(filtered.sd)
+        figure.update_traces(name="Smoother", selector={"name": "Estimate"})
+        add_band(figure, "Filter's band", time_s, mean - half, mean + half, fill="rgba(122, 81, 149, 0.15)")
+        add_line(figure, "Filter", time_s, mean, {"color": SECOND, "width": 1}, " %")
+    if "paths" in selection.layers and posterior.paths_m is not None:
+        add_paths(figure, time_s, 100 * ratio(posterior.paths_m[:_PATHS_SHOWN]))
+    if "integration" in selection.layers and (integrated := _integrated_m(part)) is not None:
+        add_line(figure, PRACTICE_NAME, time_s, 100 * ratio(integrated), {"color": PRACTICE, "width": 1}, " %")
+    if selection.threshold:
+        line = {"color": INK, "width": 1, "dash": "dash"}
+        for level in (100 * selection.threshold, -100 * selection.threshold):
+            figure.add_shape(type="line", xref="paper", x0=0, x1=1, y0=level, y1=level, line=line)
+    return Drawn([figure], [html.Div(_layer_buttons(selection), className="chips")])
 
 
-VIEW = View("history", "Drift over time", "Drag to zoom in, and double-click to zoom out.", draw, wide=True)
+def _layer_buttons(selection: Selection) -> list[html.Button]:
+    posterior = selection.part.posterior
+    offered = (
+        ("filter", "Filter", "The estimate from past samples only", posterior.filtered_drift_m),
+        ("paths", "Sample paths", "Whole histories drawn from the estimate", posterior.paths_m),
+        ("integration", PRACTICE_NAME, "The usual practice", selection.assessed.practice_drift_ratio),
+    )
+    buttons = []
+    for layer, label, meaning, content in offered:
+        state: dict[str, Any] = {"data-layer": layer, "aria-pressed": str(layer in selection.layers).lower()}
+        if content is not None:
+            buttons.append(html.Button(label, id=f"layer-{layer}", title=meaning, **state))
+    return buttons
+
+
+@once_a_result
+def _integrated_m(part: DirectionResult) -> Array | None:
+    practice = usual_practice(part.record, part.structure.heights_m, part.structure.period_s)
+    return None if practice is None else practice.drift_m
+
+
+def draw_map(selection: Selection) -> Drawn:
+    posterior, steps = selection.part.posterior, selection.steps
+    ratios = posterior.drift_m.mean[steps] / selection.part.structure.heights_m
+    return Drawn([map_figure(posterior.time_s[steps], ratios, selection.story)])
+
+
+HISTORY = View(
+    "history",
+    "Drift over time",
+    "Click to set the cursor, drag to zoom in, and double-click to zoom out.",
+    draw_history,
+    ("story", "from", "to", "threshold", "show"),
+)
+MAP = View("map", "Where and when", "Click to choose a story and a time.", draw_map, ("story", "from", "to"), False)

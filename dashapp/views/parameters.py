@@ -1,31 +1,39 @@
 """The parameters of the chosen story and of the whole building: each one's history, and its density."""
 
 import numpy as np
-from dash import html
-from dash.development.base_component import Component
 
+from dashapp.display_units import DisplayUnit
 from dashapp.figures.density import density_figure
 from dashapp.figures.parameters import parameter_figure, parameter_title
 from dashapp.views.selection import Selection
-from dashapp.views.view import View, plots
+from dashapp.views.stiffness import mark_changes
+from dashapp.views.view import Drawn, View, cannot_tell
 from storydrift.arrays import Array
 from storydrift.posterior import ParameterHistory
 
 
-def draw(selection: Selection) -> list[Component]:
+def draw(selection: Selection) -> Drawn | None:
     part, instant_s = selection.part, selection.instant_s
-    time_s, parts = part.posterior.time_s, list[Component]()
+    time_s, figures, text = part.posterior.time_s, [], []
     for history in part.posterior.parameters:
         if history.story not in (None, selection.story):
             continue
-        truth, title = _truth(selection, history), parameter_title(history)
+        truth, unit = _truth(selection, history), _unit(selection, history.unit)
+        title = parameter_title(history, unit)
         if not history.identifiable:
-            parts.append(html.P(f"{title}: these sensors cannot tell it. This is the prior.", className="cannot-tell"))
-        density = part.parameter_density(history.name, history.story, instant_s)
+            text.append(cannot_tell(f"{title}: these sensors cannot tell it. Its figures show the prior."))
+        over_time = parameter_figure(time_s, history, unit, selection.steps, truth)
+        mark_changes(over_time, part.assessment.changes, history.story)
+        density, scale = part.parameter_density(history.name, history.story, instant_s), unit.from_si(1.0)
         true_now = None if truth is None else float(np.interp(instant_s, time_s, truth))
-        at_instant = density_figure(density, title, f"At {instant_s:.1f} s", truth=true_now)
-        parts.append(plots(parameter_figure(time_s, history, truth), at_instant))
-    return parts or [html.P("This method holds the building's parameters fixed.")]
+        figures += [over_time, density_figure(density, title, f"At {instant_s:.1f} s", scale, true_now)]
+    return Drawn(figures, text) if part.posterior.parameters else None
+
+
+def _unit(selection: Selection, si: str) -> DisplayUnit:
+    stiffness, force = selection.unit("stiffness"), selection.unit("force")
+    dashpot = DisplayUnit(stiffness.label.replace("/", " s/"), stiffness.size_si)
+    return {"N/m": stiffness, "N": force, "N s/m": dashpot}.get(si, DisplayUnit(si, 1.0))
 
 
 def _truth(selection: Selection, history: ParameterHistory) -> Array | None:
@@ -42,4 +50,10 @@ def _truth(selection: Selection, history: ParameterHistory) -> Array | None:
     return np.full(part.record.steps, stated) if history.name == "Damping ratio" and is_stated else None
 
 
-VIEW = View("parameters", "Parameters", "Of the chosen story, and of the whole building.", draw, False, True)
+VIEW = View(
+    "parameters",
+    "Parameters",
+    "Of the chosen story and of the whole building: over time, and at the cursor.",
+    draw,
+    ("story", "from", "to", "time", "units"),
+)

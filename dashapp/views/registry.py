@@ -1,32 +1,37 @@
-"""The cards of a result page, in order."""
+"""The tabs of a result page, and their cards in order."""
+
+from typing import NamedTuple
 
 from dashapp.views import (
     assumptions,
+    building,
     densities,
     exceedance,
     fit,
     history,
     inputs,
+    loops,
     parameters,
     profile,
     reliability,
     stiffness,
     stories,
 )
+from dashapp.views.view import View
 
-VIEWS = tuple(
-    module.VIEW
-    for module in (
-        history,
-        profile,
-        exceedance,
-        stories,
-        assumptions,
-        stiffness,
-        densities,
-        reliability,
-        parameters,
-        inputs,
-        fit,
-    )
-)
+
+class Tab(NamedTuple):
+    label: str
+    views: tuple[View, ...]
+
+
+TABS = {
+    "drift": Tab("Drift", (history.HISTORY, profile.PEAKS, history.MAP, stories.VIEW)),
+    "damage": Tab("Damage", (stiffness.VIEW, loops.VIEW, profile.RESIDUALS, profile.ACCELERATIONS)),
+    "chances": Tab("Chances", (densities.VIEW, exceedance.VIEW, reliability.VIEW, reliability.DAMPING)),
+    "model": Tab(
+        "Model", (building.PERIODS, building.STIFFNESS, building.CANDIDATES, parameters.VIEW, assumptions.VIEW)
+    ),
+    "fit": Tab("Fit", (fit.CHECKS, fit.SIGNALS, inputs.VIEW)),
+}
+FIRST_TAB = next(iter(TABS))

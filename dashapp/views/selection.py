@@ -1,14 +1,20 @@
-"""What the visitor is looking at. Every view is a function of this."""
+"""What the visitor is looking at. Every view is a function of this, and a link's query holds all of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
+from dashapp.display_units import URL_KEY, DisplayUnit, Kind, UnitSystem, display_unit, unit_system
 from storydrift.arrays import Array
 from storydrift.assessment.assessment import StoryAssessment
 from storydrift.assessment.reliability import nearest_instant
 from storydrift.result import DirectionResult, Result
+
+LAYERS = ("filter", "paths", "integration")
+_FEWEST_STEPS_IN_WINDOW = 2
+_THRESHOLDS_PERCENT = 1e-9, 100
 
 
 @dataclass(frozen=True)
@@ -16,39 +22,76 @@ class Selection:
     result: Result
     direction: str
     story: int
-    time_s: float | None = None  # the record's end if absent
+    time_s: float | None = None  # the cursor; without it, views speak of the whole record
     threshold: float | None = None  # a drift ratio; the chosen story's median peak if absent
+    window_s: tuple[float, float] | None = None
+    units: UnitSystem = "si"
+    layers: tuple[str, ...] = ()  # of `LAYERS`, drawn over the drift history
 
     @classmethod
-    def largest(cls, result: Result) -> Self:
-        """The story and direction with the largest median peak."""
-        every = (
-            cls(result, part.direction, one.story) for part in result.directions for one in part.assessment.stories
-        )
+    def largest(cls, result: Result, direction: str | None = None) -> Self:
+        """The story with the largest median peak, in that direction if the result has it."""
+        parts = [part for part in result.directions if part.direction == direction] or result.directions
+        every = (cls(result, part.direction, one.story) for part in parts for one in part.assessment.stories)
         return max(every, key=lambda selection: selection.assessed.peak_drift_ratio.median)
 
     @classmethod
-    def of(
-        cls, result: Result, direction: str | None, story: str | None, time_s: object = None, percent: object = None
-    ) -> Self:
-        """From the page's controls. What the result does not have falls back to the largest drift."""
-        fallback = cls.largest(result)
-        directions = {str(part.direction): part.direction for part in result.directions}
+    def of(cls, result: Result, query: Mapping[str, str]) -> Self:
+        """From a link. What is absent or makes no sense falls back to the largest drift and the whole record."""
+        fallback = cls.largest(result, query.get("direction"))
         stories = {str(one.story): one.story for one in fallback.part.assessment.stories}
-        threshold = (_number(percent) or 0.0) / 100
+        clock = fallback.part.posterior.time_s
+        time_s, percent = _number(query.get("time")), _number(query.get("threshold")) or 0.0
         return cls(
             result,
-            directions.get(str(direction), fallback.direction),
-            stories.get(str(story), fallback.story),
-            _number(time_s),
-            threshold if threshold > 0 else None,
+            fallback.direction,
+            stories.get(query.get("story", ""), fallback.story),
+            None if time_s is None else float(np.clip(time_s, clock[0], clock[-1])),
+            percent / 100 if _THRESHOLDS_PERCENT[0] <= percent <= _THRESHOLDS_PERCENT[1] else None,
+            _window(clock, _number(query.get("from")), _number(query.get("to"))),
+            unit_system(query.get(URL_KEY)),
+            tuple(layer for layer in LAYERS if layer in query.get("show", "").split(",")),
         )
+
+    def query(self) -> dict[str, Any]:
+        """What `of` reads back. None is left out of a link."""
+        start, end = self.window_s or (None, None)
+        return {
+            "story": self.story,
+            "direction": self.direction,
+            "from": start,
+            "to": end,
+            "time": self.time_s,
+            "threshold": self.threshold and float(f"{100 * self.threshold:.12g}"),
+            URL_KEY: self.units,
+            "show": ",".join(self.layers) or None,
+        }
+
+    def unit(self, kind: Kind) -> DisplayUnit:
+        return display_unit(kind, self.units)
+
+    @property
+    def steps(self) -> slice:
+        """Those in the window, and one to either side so that lines reach its edges."""
+        if self.window_s is None:
+            return slice(None)
+        first, last = np.searchsorted(self.part.posterior.time_s, self.window_s)
+        return slice(max(int(first) - 1, 0), int(last) + 1)
+
+    @property
+    def step(self) -> int:
+        """The cursor's, or the last."""
+        return nearest_instant(self.part.posterior.time_s, self.time_s)
 
     @property
     def instant_s(self) -> float:
-        """The kept instant that is nearest to the chosen time."""
+        """The kept instant that is nearest to the cursor."""
         instants = self.part.posterior.peaks.time_s
         return float(instants[nearest_instant(instants, self.time_s)])
+
+    @property
+    def so_far(self) -> str:
+        return "over the whole record" if self.time_s is None else f"up to {self.instant_s:.1f} s"
 
     @property
     def limit(self) -> float:
@@ -68,6 +111,13 @@ class Selection:
         """By story, in a simulation."""
         truth = self.part.truth
         return None if truth is None else np.abs(truth.drift_m).max(axis=0) / self.part.structure.heights_m
+
+
+def _window(clock: Array, start: float | None, end: float | None) -> tuple[float, float] | None:
+    first, last = float(clock[0]), float(clock[-1])
+    window = first if start is None else max(start, first), last if end is None else min(end, last)
+    wide_enough = window[1] - window[0] >= _FEWEST_STEPS_IN_WINDOW * (clock[1] - clock[0])
+    return window if wide_enough and window != (first, last) else None
 
 
 def _number(value: object) -> float | None:

@@ -1,34 +1,45 @@
-"""The numbers, story by story."""
+"""The numbers, story by story. The page marks the chosen row itself."""
+
+from typing import Any
 
 from dash import html
-from dash.development.base_component import Component
 
+from dashapp.figures.style import PRACTICE_NAME
 from dashapp.views.selection import Selection
-from dashapp.views.view import View
+from dashapp.views.view import Drawn, View, table
 from dashapp.wording import percent, percent_range, significant
 
 
-def draw(selection: Selection) -> Component:
+def draw(selection: Selection) -> Drawn:
     stories, heights = selection.part.assessment.stories, selection.part.structure.heights_m
-    peaks = [story.peak_drift_ratio for story in stories]
-    columns = {
+    peaks, unit = [story.peak_drift_ratio for story in stories], selection.unit("drift")
+    sizes_m = [peak.median * height for peak, height in zip(peaks, heights, strict=True)]
+    columns: dict[str, list[Any]] = {
+        "Story": [_story_button(story.story) for story in stories],
         "Peak": [percent(peak.median) for peak in peaks],
         "90 % interval": [percent_range(peak) for peak in peaks],
-        "mm": [significant(1000 * peak.median * height) for peak, height in zip(peaks, heights, strict=True)],
+        f"Peak ({unit.label})": [significant(unit.from_si(size)) for size in sizes_m],
     }
     if (true_peaks := selection.true_peak_ratios) is not None:
         columns["Simulated truth"] = [percent(peak) for peak in true_peaks]
+    if any(practice := [story.practice_drift_ratio for story in stories]):
+        columns[PRACTICE_NAME] = [percent(ratio or 0.0) for ratio in practice]
     if any(ratios := [story.stiffness_ratio for story in stories]):
-        columns["Stiffness left"] = [percent_range(ratio) if ratio else "Cannot tell" for ratio in ratios]
-    rows = [
-        html.Tr(
-            [html.Th(story.story, scope="row"), *(html.Td(cells[index]) for cells in columns.values())],
-            className="chosen" if story.story == selection.story else "",
-        )
-        for index, story in enumerate(stories)
-    ]
-    head = html.Thead(html.Tr([html.Th(title, scope="col") for title in ("Story", *columns)]))
-    return html.Div(html.Table([head, html.Tbody(rows[::-1])], className="numbers"), className="scrolls", tabIndex=0)
+        columns["Stiffness left"] = [percent_range(ratio) if ratio else "Cannot be told" for ratio in ratios]
+    if any(residuals := [story.residual_drift_ratio for story in stories]):
+        columns["Residual, inferred"] = [f"up to {percent(one.p95)}" if one else "" for one in residuals]
+    return Drawn(text=[table({title: cells[::-1] for title, cells in columns.items()})])
 
 
-VIEW = View("stories", "Story by story", "Median peaks, from the top down. Story 1 stands on the ground.", draw, False)
+def _story_button(story: int) -> html.Button:
+    marks: dict[str, Any] = {"data-story": story, "aria-label": f"Show story {story}"}
+    return html.Button(story, **marks)
+
+
+VIEW = View(
+    "stories",
+    "Story by story",
+    "Story 1 stands on the ground. Double integration is the usual practice, given for comparison.",
+    draw,
+    ("units",),
+)

@@ -1,25 +1,25 @@
-"""One card of the result page."""
+"""One card of the result page. assets/result-cards.js draws what `View.card` gives."""
 
-from collections.abc import Callable
+import weakref
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import wraps
+from typing import Any, TypeVar
 
-from dash import Output, dcc, html
+import plotly.graph_objects as go
+from dash import html
 from dash.development.base_component import Component
 
 from dashapp.views.selection import Selection
+from storydrift.result import DirectionResult
 
-_GRAPH_CONFIG: Any = {"displaylogo": False, "modeBarButtons": [["resetScale2d", "toImage"]]}
-
-
-def plot(figure: Any, **props: Any) -> Component:
-    graph = dcc.Graph(figure=figure, config=_GRAPH_CONFIG, responsive=True, style={"height": "100%"}, **props)
-    return html.Div(graph, className="plot")
+_Kept = TypeVar("_Kept")
 
 
-def plots(*figures: Any) -> Component:
-    """Side by side, where there is room."""
-    return html.Div([plot(figure) for figure in figures], className="plots")
+@dataclass(frozen=True)
+class Drawn:
+    figures: Sequence[go.Figure] = ()
+    text: Sequence[Component] = ()  # plain `html` components, above the figures
 
 
 @dataclass(frozen=True)
@@ -27,20 +27,49 @@ class View:
     name: str
     title: str
     caption: str
-    draw: Callable[[Selection], Any]  # a figure, or Dash components
-    is_figure: bool = True
-    wide: bool = False
+    draw: Callable[[Selection], Drawn | None]  # None where the run has nothing of the kind
+    follows: tuple[str, ...] = ()  # the link's keys that change it, beside the direction
+    wide: bool = True
 
-    @property
-    def id(self) -> str:
-        return f"view-{self.name}"
-
-    @property
-    def output(self) -> Output:
-        return Output(self.id, "figure" if self.is_figure else "children")
-
-    def card(self, selection: Selection) -> Component:
+    def card(self, selection: Selection) -> dict[str, Any] | None:
         drawn = self.draw(selection)
-        body = plot(drawn, id=self.id) if self.is_figure else html.Div(drawn, id=self.id)
-        content = [html.H2(self.title), html.P(self.caption, className="hint"), body]
-        return html.Section(content, className="card view wide" if self.wide else "card view")
+        if drawn is None:
+            return None
+        about = {"name": self.name, "title": self.title, "caption": self.caption, "wide": self.wide}
+        return about | {"text": drawn.text, "figures": drawn.figures}
+
+
+def note(text: str) -> Component:
+    return html.P(text, className="hint")
+
+
+def cannot_tell(text: str) -> Component:
+    return html.P(text, className="cannot-tell")
+
+
+def facts(named: Iterable[tuple[str, str]]) -> Component:
+    return html.Dl([html.Div([html.Dt(label), html.Dd(value)]) for label, value in named], className="facts")
+
+
+def table(columns: Mapping[str, Sequence[Any]]) -> Component:
+    """The first column heads the rows."""
+    head = html.Thead(html.Tr([html.Th(title, scope="col") for title in columns]))
+    rows = [
+        html.Tr([html.Th(first, scope="row"), *map(html.Td, rest)])
+        for first, *rest in zip(*columns.values(), strict=True)
+    ]
+    return html.Div(html.Table([head, html.Tbody(rows)], className="numbers"), className="scrolls", tabIndex=0)
+
+
+def once_a_result(compute: Callable[[DirectionResult], _Kept]) -> Callable[[DirectionResult], _Kept]:
+    """Keeps what is slow and depends on no selection, for as long as the result itself is in memory."""
+    kept: dict[int, _Kept] = {}
+
+    @wraps(compute)
+    def remembered(part: DirectionResult) -> _Kept:
+        if id(part) not in kept:
+            kept[id(part)] = compute(part)
+            weakref.finalize(part, kept.pop, id(part), None)
+        return kept[id(part)]
+
+    return remembered

@@ -78,8 +78,18 @@ def wait_for_result(page: Page) -> None:
     failure = page.get_by_role("heading", name="This run failed")
     expect(page.locator("#answer").or_(failure)).to_be_visible(timeout=RUN_PATIENCE_MS)
     assert not failure.count(), page.locator("#run-content").inner_text()
-    for plot in page.locator(".plot").all():
-        expect(plot.locator(".scatterlayer .trace").first).to_be_attached()
+    wait_for_views(page)
+
+
+def wait_for_views(page: Page) -> None:
+    """Until a result's figures show the selection."""
+    expect(page.locator("#views")).to_have_attribute("aria-busy", "false")
+    expect(page.locator("#views-problem")).to_be_empty()
+
+
+def open_tab(page: Page, tab: str) -> None:
+    page.get_by_role("group", name="Views").get_by_role("button", name=tab, exact=True).click()
+    wait_for_views(page)
 
 
 def expect_bands(page: Page) -> None:

@@ -1,0 +1,140 @@
+// Draws the cards that /runs/ID/views sends, and turns clicks and zooms in their figures into selections.
+(() => {
+  const parts = (window.storydriftResult = window.storydriftResult || {});
+  const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, showAxisRangeEntryBoxes: false };
+  const ATTRIBUTES = { className: "class", tabIndex: "tabindex" };
+  const touch = matchMedia("(pointer: coarse)");
+  let actions, saved;
+
+  function element(tag, className, ...children) {
+    const node = Object.assign(document.createElement(tag), { className });
+    node.append(...children);
+    return node;
+  }
+
+  // Dash's `html` components as elements. Strings become text nodes, never markup.
+  function build(component) {
+    if (component === null || component === undefined) return [];
+    if (Array.isArray(component)) return component.flatMap(build);
+    if (typeof component !== "object") return [String(component)];
+    const { children, ...props } = component.props;
+    const node = document.createElement(component.type);
+    for (const [name, value] of Object.entries(props)) node.setAttribute(ATTRIBUTES[name] ?? name, value);
+    node.append(...build(children));
+    return [node];
+  }
+
+  function newCard({ name, title, caption, wide, figures }) {
+    const buttons = (figures.length ? ["png", "svg"] : []).map((format) => {
+      const button = element("button", "quiet", format.toUpperCase());
+      button.setAttribute("aria-label", `Save ${title} as ${format.toUpperCase()}`);
+      button.onclick = () => save(card, name, format);
+      return button;
+    });
+    const head = element("div", "view-head", element("h2", "", title), ...buttons);
+    const body = [element("p", "hint", caption), element("div", "view-text"), element("div", "plots")];
+    const card = element("section", wide ? "card view wide" : "card view", head, ...body);
+    card.id = `view-${name}`;
+    return card;
+  }
+
+  async function save(card, name, format) {
+    const plots = [...card.querySelectorAll(".plot")];
+    for (const [index, plot] of plots.entries()) {
+      const title = { text: saved.title, x: 0.01, y: 0.97, font: { size: 14 } };
+      const legend = { ...plot.layout.legend, yref: "paper", y: 1.01, yanchor: "bottom" };
+      const layout = { ...plot.layout, title, legend, margin: { ...plot.layout.margin, t: 70 } };
+      const filename = [saved.stem, name, ...(plots.length > 1 ? [index + 1] : [])].join("-");
+      const size = { width: 900, height: 500, scale: format === "png" ? 2 : 1 };
+      await Plotly.downloadImage({ data: plot.data, layout }, { format, filename, ...size });
+    }
+  }
+
+  const sizeOf = (plot) => ({ width: plot.clientWidth, height: plot.clientHeight });
+  const resizes = new ResizeObserver((entries) => {
+    for (const { target: plot } of entries) {
+      const size = sizeOf(plot);
+      const changed = plot.layout && (size.width !== plot.layout.width || size.height !== plot.layout.height);
+      if (changed && size.width) Plotly.relayout(plot, size).then(actions.moveCursor);
+    }
+  });
+
+  function listen(plot) {
+    plot.on("plotly_click", ({ points: [point] }) => {
+      const { x, y } = plot.layout.meta ?? {};
+      const changes = y === "story" ? { story: Math.round(point.y) } : {};
+      if (x === "time") changes.time = Number(point.x.toFixed(3));
+      if (x === "threshold") changes.threshold = Number(point.x.toPrecision(3));
+      if (x || y) actions.select(changes);
+    });
+    plot.on("plotly_relayout", (event) => {
+      if (plot.layout.meta?.x !== "time" || !("xaxis.range[0]" in event || "xaxis.range[1]" in event)) return;
+      const [from, to] = plot.layout.xaxis.range.map((time) => Number(time.toFixed(3)));
+      actions.select({ from, to });
+    });
+    plot.on("plotly_doubleclick", () => plot.layout.meta?.x === "time" && actions.select({ from: null, to: null }));
+    resizes.observe(plot);
+  }
+
+  async function drawFigure(plot, { data, layout }, span, title) {
+    const timed = layout.meta?.x === "time";
+    if (timed) layout.xaxis.range = [...span];
+    if (touch.matches) layout.dragmode = false; // a finger must scroll the page
+    plot.setAttribute("aria-label", `${title}: ${layout.yaxis.title.text} against ${layout.xaxis.title.text}`);
+    const fresh = !plot.layout;
+    await Plotly.react(plot, data, { ...layout, ...sizeOf(plot) }, CONFIG);
+    if (fresh) listen(plot);
+    if (timed && !plot.querySelector(".time-cursor")) plot.append(element("div", "time-cursor"));
+    if (!timed) plot.querySelector(".time-cursor")?.remove();
+  }
+
+  function discard(plot) {
+    resizes.unobserve(plot);
+    window.Plotly?.purge(plot);
+    plot.remove();
+  }
+
+  const clear = (root) => root.querySelectorAll(".plot").forEach(discard);
+  const afterPaint = () => new Promise((resolve) => (document.hidden ? resolve() : requestAnimationFrame(() => setTimeout(resolve))));
+  const inSight = (plot) => {
+    const box = plot.getBoundingClientRect();
+    return box.bottom > 0 && box.top < innerHeight;
+  };
+
+  async function draw(views, reply, span, given) {
+    [actions, saved] = [given, reply.saved];
+    const ids = reply.cards.map((card) => `view-${card.name}`);
+    if (reply.whole && ids.join() !== [...views.children].map((card) => card.id).join()) {
+      clear(views);
+      views.replaceChildren(...reply.cards.map(newCard));
+    }
+    const focused = views.contains(document.activeElement) && document.activeElement.id;
+    const jobs = reply.cards.flatMap((card, index) => {
+      const [text, plots] = views.querySelectorAll(`#${ids[index]} > :is(.view-text, .plots)`);
+      text.replaceChildren(...build(card.text));
+      [...plots.children].slice(card.figures.length).forEach(discard);
+      while (plots.children.length < card.figures.length) plots.appendChild(element("div", "plot")).role = "img";
+      return card.figures.map((figure, place) => ({ plot: plots.children[place], figure, title: card.title }));
+    });
+    if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+    // What is on the screen is painted first.
+    const seen = jobs.filter((job) => inSight(job.plot));
+    for (const batch of [seen, jobs.filter((job) => !seen.includes(job))]) {
+      if (batch !== seen && batch.length && seen.length) await afterPaint();
+      for (const { plot, figure, title } of batch) if (plot.isConnected) await drawFigure(plot, figure, span, title);
+      actions.moveCursor();
+    }
+  }
+
+  // A line laid over each figure, so that playing redraws none of them.
+  function placeCursor(root, time) {
+    for (const line of root.querySelectorAll(".time-cursor")) {
+      const { xaxis, _size: area } = line.parentElement._fullLayout;
+      const share = (time - xaxis.range[0]) / (xaxis.range[1] - xaxis.range[0]);
+      line.hidden = !(share >= 0 && share <= 1);
+      Object.assign(line.style, { top: `${area.t}px`, height: `${area.h}px`, left: `${area.l + share * area.w}px` });
+    }
+  }
+
+  parts.cards = { draw, clear, placeCursor };
+})();

@@ -1,0 +1,41 @@
+"""A run's name, and what can be done with it."""
+
+from typing import Any
+from urllib.parse import quote
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from dashapp.downloads import DOWNLOADS
+from dashapp.wording import counted
+from tasks.runs import RunState
+
+
+def run_heading(state: RunState) -> Component:
+    scenario = state.scenario
+    about = [
+        counted(scenario.building.stories, "story", "stories"),
+        scenario.estimator.estimator.title,
+        f"{state.created_at:%Y-%m-%d %H:%M} UTC",
+    ]
+    badge = html.Span("Simulated", className="badge") if scenario.simulation else None
+    title = html.Div([html.H1(scenario.name), html.P([badge, " · ".join(about)], className="about")])
+    actions = [html.Button("Copy link", id="copy-link", className="button")]
+    marks: dict[str, Any] = {"data-recent-title": scenario.name}
+    offered = html.Div([*actions, *(_actions(quote(state.id)) if state.status == "done" else ())], className="actions")
+    return html.Div([title, offered], className="run-heading", **marks)
+
+
+def _actions(run_id: str) -> list[Component]:
+    files = [html.A(one.label, href=f"/api/v1/runs/{run_id}/{name}", download="") for name, one in DOWNLOADS.items()]
+    further = [
+        dcc.Link("Copy and change", href=f"/scenario?from={run_id}"),
+        dcc.Link("Compare estimators", href=f"/compare?from={run_id}"),
+        dcc.Link("Sweep sensors or noise", href=f"/sweeps/new?from={run_id}"),
+    ]
+    report = html.A("Owner's report", id="owners-report", href=f"/reports/{run_id}", className="button primary")
+    return [_menu("Download", files), _menu("Explore", further), report]
+
+
+def _menu(label: str, links: list[Any]) -> Component:
+    return html.Details([html.Summary(label, className="button"), html.Div(links)], className="run-menu")
