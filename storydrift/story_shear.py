@@ -1,7 +1,7 @@
 """The force that each story carried, from any posterior: by Newton's law, the inertia of the floors above it.
 
 A floor's acceleration is the ground's plus the second derivative of the estimated drifts below it. What that misses at
-the accelerometers is interpolated over the height and added, so no ground sensor is needed. Damping forces are included.
+the accelerometers is interpolated over the height and added, so no ground sensor is needed. It includes damping.
 """
 
 import numpy as np

@@ -47,7 +47,7 @@ def _damage(verdict: Verdict, largest: Selection) -> Component:
         if verdict.limits.system is None:
             notes.append("The system is unknown, so the lowest limits apply.")
         if (lengthening := largest.part.assessment.period_lengthening) is not None:
-            notes.append(f"Period: {lengthening_text(lengthening)}.")
+            notes.append(f"Period lengthening: {lengthening_text(lengthening)}.")
     elif largest.result.grade.level != "inconclusive":  # otherwise they are the grade's reasons
         notes += verdict.doubts
     return html.Div(
@@ -64,7 +64,7 @@ def _damage(verdict: Verdict, largest: Selection) -> Component:
 def _grade(grade: Grade) -> Component:
     first, rest = grade.reasons[:_REASONS_SHOWN], grade.reasons[_REASONS_SHOWN:]
     parts: list[Any] = [
-        html.H2("Grade of this result"),
+        html.H2("Grade of the estimate"),
         html.P(grade.level.capitalize(), className=f"state graded-{grade.level}"),
         *map(_aside, first),
     ]

@@ -19,6 +19,7 @@ _MOST_STORY_TICKS = 12
 
 _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
 _AXIS: dict[str, Any] = {"gridcolor": "#edf0f3", "zerolinecolor": "#cfd7de", "automargin": True}
+_AXIS |= {"exponentformat": "power", "minexponent": 5, "separatethousands": True, "ticklabelstandoff": 2}
 # Pinned to the figure's top: pinned to the axes, it slid over the data when the window was widened.
 _LEGEND = {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top", "traceorder": "normal"}
 

@@ -11,7 +11,7 @@ from storydrift.damage import STATES, limits_for
 
 def draw_peaks(selection: Selection) -> Drawn:
     medians = limits_for(selection.result.scenario.building).structural.medians
-    limits = {f"{state.capitalize()} damage": limit for state, limit in zip(STATES, medians, strict=True)}
+    limits = {state.capitalize(): limit for state, limit in zip(STATES, medians, strict=True)}
     stories, truth = selection.part.assessment.stories, selection.true_peak_ratios
     return Drawn([profile_figure(stories, selection.story, truth, limits, selection.threshold)])
 
@@ -46,7 +46,12 @@ def draw_accelerations(selection: Selection) -> Drawn | None:
 
 
 PEAKS = View(
-    "profile", "Peak drift by story", "Dotted: Hazus's median limits.", draw_peaks, ("story", "threshold"), False
+    "profile",
+    "Peak drift by story",
+    "Dotted: Hazus's limits of structural damage.",
+    draw_peaks,
+    ("story", "threshold"),
+    False,
 )
 RESIDUALS = View(
     "residuals",

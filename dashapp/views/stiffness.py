@@ -60,7 +60,9 @@ def finding(selection: Selection) -> Component:
         return cannot_tell("The linear model has one stiffness a story, so a change during the record cannot be told.")
     if not all(ratios):
         return cannot_tell("For some stories, whether the stiffness changed cannot be told from these sensors.")
-    return html.P("No clear change was found. A loss that lies within the bands cannot be ruled out.")
+    return html.P(
+        "No clear change of stiffness was found. That does not rule out damage: steel yields and keeps its stiffness."
+    )
 
 
 VIEW = View(
