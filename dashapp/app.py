@@ -9,6 +9,7 @@ from dashapp.components.shell import shell
 from dashapp.delivery import LAZY_ASSETS, register_delivery
 from dashapp.forms.callbacks import register_form_callbacks
 from dashapp.pages import compare, home, not_found_404, run, scenario, sweep, upload
+from dashapp.report.routes import register_reports
 from tasks.runs import Runs
 
 PAGES = (home, upload, scenario, run, compare, sweep, not_found_404)
@@ -36,6 +37,7 @@ def create_app(runs: Runs) -> dash.Dash:
     )
     register_delivery(app.server)
     register_api(app.server, runs)
+    register_reports(app.server, runs)
     register_form_callbacks(app)
     for page in PAGES:
         page.register(app, runs)

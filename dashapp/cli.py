@@ -54,6 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--estimator", metavar="NAME", help="use this estimator in place of the scenario's")
     run.add_argument("--json", action="store_true", help="print the summary as JSON")
     run.add_argument("--drifts", type=Path, metavar="OUT.csv", help="write the drift histories")
+    run.add_argument("--report", type=Path, metavar="OUT.pdf", help="write the owner's report")
     run.set_defaults(command=_run)
 
     inspect = commands.add_parser("inspect", help="list the channels that files hold")
@@ -94,18 +95,32 @@ def _run(arguments: argparse.Namespace) -> int:
     from storydrift.exports import drifts_csv
     from storydrift.pipeline import run_file
 
-    if arguments.drifts:
-        _check_output(arguments.drifts, arguments.scenario)
+    outputs = [path for path in (arguments.drifts, arguments.report) if path]
+    for output in outputs:
+        _check_output(output, arguments.scenario)
+    if len({output.resolve() for output in outputs}) < len(outputs):
+        raise InputError(f"{arguments.report}: is named for both the drifts and the report. Give each its own file.")
     with progress_line(sys.stderr) as progress:
         result = run_file(arguments.scenario, arguments.estimator, progress)
     if arguments.drifts:
-        try:
-            arguments.drifts.write_text(drifts_csv(result), encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"{arguments.drifts}: cannot be written ({error.strerror}).") from None
+        _write(arguments.drifts, drifts_csv(result).encode())
+    if arguments.report:
+        from dashapp.report.compose import compose
+        from dashapp.report.pdf import report_pdf
+
+        _write(arguments.report, report_pdf(compose(result)))
     summary = result.summary()
     print(json.dumps(summary, indent=2) if arguments.json else summary_table(result.scenario.name, summary))
     return 0
+
+
+def _write(output: Path, content: bytes) -> None:
+    from storydrift.errors import InputError
+
+    try:
+        output.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"{output}: cannot be written ({error.strerror}).") from None
 
 
 def _check_output(output: Path, scenario: Path) -> None:
@@ -115,10 +130,12 @@ def _check_output(output: Path, scenario: Path) -> None:
 
     if not output.parent.is_dir():
         raise InputError(f"{output}: cannot be written (there is no folder {output.parent}).")
+    if output.is_dir():
+        raise InputError(f"{output}: cannot be written (it is a folder).")
     if output.exists():
         inputs = [scenario, *(scenario.parent / name for name in Scenario.load(scenario).file_names)]
         if any(path.exists() and output.samefile(path) for path in inputs):
-            raise InputError(f"{output}: is an input of this run. Choose another name for the drifts.")
+            raise InputError(f"{output}: is an input of this run. Choose another name.")
 
 
 def _inspect(arguments: argparse.Namespace) -> int:

@@ -38,6 +38,8 @@ def summary_table(name: str, summary: Mapping[str, Any]) -> str:
     columns = len(header) if any(story["stiffness_ratio"] for story in summary["stories"]) else len(header) - 1
     lines = [
         f"{printable(name)} (estimator: {summary['estimator']})",
+        *_verdict_lines(summary),
+        "",
         "Medians, with the 5 % to 95 % range in brackets.",
         "",
         _table(header[:columns], [row[:columns] for row in rows]),
@@ -48,6 +50,20 @@ def summary_table(name: str, summary: Mapping[str, Any]) -> str:
     ]
     notes += [f"Warning: {printable(warning['message'])}" for warning in summary["warnings"]]
     return "\n".join([*lines, "", *notes]).rstrip()
+
+
+def _verdict_lines(summary: Mapping[str, Any]) -> list[str]:
+    verdict = summary["verdict"]
+    lines = [f"{verdict['headline']}. {verdict['sentence']}", verdict["advice"]]
+    if verdict["simulated"]:
+        lines.insert(0, "Simulated: not a real building or earthquake.")
+    if verdict["action"] != "inconclusive":
+        lines.append(f"Most likely structural damage, by drift: {summary['damage_state']}.")
+    if len({story["direction"] for story in summary["stories"]}) == 1:
+        lines.append("This covers only one direction.")
+    if verdict["system"] is None:
+        lines.append("The structural system is unknown, so the most fragile is assumed.")
+    return [*lines, f"The result's grade is {summary['grade']['level']}. It does not replace an inspection."]
 
 
 def channel_table(report: Mapping[str, Any]) -> str:

@@ -132,7 +132,7 @@ class Result:
                 for story in part.assessment.stories
             ],
             "grade": {"level": self.grade.level, "reasons": list(self.grade.reasons)},
-            "verdict": verdict.summary(),
+            "verdict": verdict.summary() | {"simulated": self.scenario.simulation is not None},
             "damage_state": verdict.damage_state,
             "floors": [
                 {"floor": floor, "direction": part.direction, "peak_acceleration_m_s2": asdict(peak)}

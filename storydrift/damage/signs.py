@@ -53,7 +53,7 @@ def signs_of_chances(chances: Chances) -> list[Sign]:
         (BEFORE_RE_ENTRY, "drift", "extensive or worse structural damage", extensive, 0.05),
         (BEFORE_RE_ENTRY, "drift", "moderate or worse structural damage", moderate, 0.25),
         (BEFORE_RE_ENTRY, "drift", "a drift beyond Life Safety", life_safety, 0.1),
-        (BEFORE_RE_ENTRY, "drift", "a drift beyond Immediate Occupancy, with damage likely", confirmed, _LIKELY),
+        (BEFORE_RE_ENTRY, "drift", "a drift beyond Immediate Occupancy (with damage likely)", confirmed, _LIKELY),
         (BEFORE_RE_ENTRY, "finishes", "extensive or worse drift-sensitive damage", finishes[2], _LIKELY),
         (BEFORE_RE_ENTRY, "contents", "extensive or worse acceleration-sensitive damage", contents[2], _LIKELY),
         (SOON, "drift", "any structural damage", slight, 0.1),
@@ -62,7 +62,7 @@ def signs_of_chances(chances: Chances) -> list[Sign]:
         (SOON, "contents", "any acceleration-sensitive damage", contents[0], _LIKELY),
     )
     return [
-        Sign(action, cause, f"The chance of {what} is {chance_text(chance)} (the line is {chance_text(line)}).")
+        Sign(action, cause, f"The chance of {what} is {chance_text(chance)} (threshold {chance_text(line)}).")
         for action, cause, what, chance, line in lines
         if chance >= line
     ]
@@ -71,9 +71,7 @@ def signs_of_chances(chances: Chances) -> list[Sign]:
 def signs_of_stiffness(story: int, left: Interval | None) -> list[Sign]:
     for action, (median, upper) in _STIFFNESS_LEFT.items():
         if left is not None and left.median < median and left.p95 < upper:
-            loss = (
-                f"{100 * (1 - left.median):.0f}\u00a0% of its stiffness (the line is {100 * (1 - median):.0f}\u00a0%)"
-            )
+            loss = f"{100 * (1 - left.median):.0f}\u00a0% of its stiffness (threshold {100 * (1 - median):.0f}\u00a0%)"
             return [Sign(action, "stiffness", f"Story {story} lost {loss}.")]
     return []
 
@@ -81,6 +79,6 @@ def signs_of_stiffness(story: int, left: Interval | None) -> list[Sign]:
 def signs_of_period(lengthening: Interval | None) -> list[Sign]:
     for action, (median, lower) in _LENGTHENING.items():
         if lengthening is not None and lengthening.median > median and lengthening.p05 > lower:
-            size = f"{100 * (lengthening.median - 1):.0f}\u00a0% (the line is {100 * (median - 1):.0f}\u00a0%)"
+            size = f"{100 * (lengthening.median - 1):.0f}\u00a0% (threshold {100 * (median - 1):.0f}\u00a0%)"
             return [Sign(action, "stiffness", f"The first period lengthened by {size}.")]
     return []

@@ -63,7 +63,7 @@ class Verdict:
 
     @property
     def advice(self) -> str:
-        return words.advice(self.action, self.urgency)
+        return words.advice(self.action, self.urgency, self.signs)
 
     @property
     def damage_state(self) -> str:

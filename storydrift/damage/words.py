@@ -18,19 +18,20 @@ _FOUND: dict[tuple[Action, Cause], str] = {  # the first that applies is said
     (BEFORE_RE_ENTRY, "contents"): "The floors shook so hard that ceilings and equipment may have come loose.",
     (SOON, "stiffness"): "The building moves differently than before the shaking, which can mean damage.",
     (SOON, "drift"): "The building swayed enough that it may have some damage.",
-    (SOON, "finishes"): "The building swayed enough that inside walls and windows may have cracked.",
-    (SOON, "contents"): "The floors shook enough that ceilings, pipes or equipment may have some damage.",
+    (SOON, "finishes"): "The structure shows no sign of damage, but inside walls and windows may have cracked.",
+    (SOON, "contents"): "The structure shows no sign of damage, but ceilings, pipes or equipment may have shifted.",
 }
 _UNSURE = {
     NO_SIGN: "These recordings cannot tell whether the building was damaged.",
-    SOON: "These recordings give no reliable answer, and they show signs of possible damage.",
-    BEFORE_RE_ENTRY: "These recordings give no reliable answer, and they show signs of serious damage.",
+    SOON: "These recordings give no reliable answer, but they show signs of possible damage.",
+    BEFORE_RE_ENTRY: "These recordings give no reliable answer, but they show signs that the damage may be serious.",
 }
 _ADVICE = {
     NO_SIGN: "Look around the building, and call an engineer if you find anything new.",
     SOON: "Have a structural engineer inspect the building in the next few days.",
     BEFORE_RE_ENTRY: "Keep everyone out until a structural engineer has inspected the building.",
 }
+_NON_STRUCTURAL_ADVICE = "Have the inside walls, ceilings, pipes and equipment inspected in the next few days."
 _MEANWHILE = {
     NO_SIGN: "Ask a structural engineer to inspect the building. Until then, do not assume that it is undamaged.",
     SOON: "Have a structural engineer inspect the building as soon as you can. Until then, treat it as damaged.",
@@ -45,5 +46,9 @@ def sentence(action: Action, urgency: Action, signs: Sequence[Sign]) -> str:
     return next((text for key, text in _FOUND.items() if key in found), _NOTHING_FOUND)
 
 
-def advice(action: Action, urgency: Action) -> str:
-    return (_MEANWHILE if action == INCONCLUSIVE else _ADVICE)[urgency]
+def advice(action: Action, urgency: Action, signs: Sequence[Sign]) -> str:
+    if action == INCONCLUSIVE:
+        return _MEANWHILE[urgency]
+    if action == SOON and {sign.cause for sign in signs} <= {"finishes", "contents"}:
+        return _NON_STRUCTURAL_ADVICE
+    return _ADVICE[action]

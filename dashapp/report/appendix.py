@@ -1,0 +1,199 @@
+"""The engineer's part of the report: enough to check the verdict by hand."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dashapp.display_units import UnitSystem, display_unit
+from dashapp.report.blocks import Block, Bullets, Facts, Figure, Heading, Note, Paragraph, Section, Table
+from dashapp.report.charts import drift_history, drift_profile
+from dashapp.report.link import FIELDS, GROUP_TITLES
+from dashapp.wording import floor_name, percent, percent_range, significant, with_range
+from storydrift.damage import LEVELS, STATES, LimitEdits, Verdict, limits_for
+from storydrift.damage.demands import floor_accelerations_g
+from storydrift.damage.signs import INCONCLUSIVE, Sign, chance_text
+from storydrift.damage.systems import SYSTEMS
+from storydrift.damage.words import HEADLINES
+from storydrift.posterior import Interval
+from storydrift.result import DirectionResult, Result
+
+_MOST_SIGNS = 10
+_NONE = "\u2013"
+_METHOD = (
+    "Each Hazus fragility is averaged over the draws of the worst story's peak drift, or of the worst floor's peak "
+    "acceleration, so the estimate's uncertainty comes on top of the table's dispersion. The FEMA 356 drifts "
+    "(Table C1-3, transient) are taken as exact; they are typical values and not acceptance limits. All figures come "
+    "from public transcriptions and were not checked against the FEMA originals; most of the FEMA 356 values are "
+    "unverified. Check them before you rely on them."
+)
+
+
+def appendix_sections(result: Result, verdict: Verdict, units: UnitSystem) -> tuple[Section, ...]:
+    return (
+        _reasons(result, verdict),
+        _limits(result, verdict),
+        *(_direction(part, verdict, units) for part in result.directions),
+        _data(result),
+    )
+
+
+def _reasons(result: Result, verdict: Verdict) -> Section:
+    part, worst = max(
+        ((part, story) for part in result.directions for story in part.assessment.stories),
+        key=lambda pair: pair[1].peak_drift_ratio.median,
+    )
+    peak, choice = worst.peak_drift_ratio, result.scenario.estimator
+    blocks: list[Block] = []
+    if verdict.action == INCONCLUSIVE:
+        blocks.append(
+            Note("The result is inconclusive.", "The figures below are for finding out why. Do not rely on them.")
+        )
+    facts = (
+        (
+            "Largest drift ratio",
+            f"{percent(peak.median)} (90\u00a0% interval {percent_range(peak)}), "
+            f"story {worst.story}, direction {part.direction}",
+        ),
+        ("Structural state", f"Most likely {verdict.damage_state}, by drift alone (Hazus)"),
+        ("Estimator", f"{choice.estimator.title} ({choice.name}), seed {result.scenario.seed}"),
+        ("Grade", f"{result.grade.level.title()}. {' '.join(result.grade.reasons)}"),
+    )
+    blocks += [Facts(facts), Heading("Signs that decided the action"), _signs(verdict.signs)]
+    return Section("reasons", "Basis of the verdict", tuple(blocks))
+
+
+def _signs(signs: Sequence[Sign]) -> Block:
+    if not signs:
+        return Paragraph("No chance of damage, loss of stiffness or lengthening of the period reaches its threshold.")
+    # Every story may have lost stiffness, and the table of stories has them all.
+    lines = [f"{HEADLINES[sign.action]}: {sign.detail}" for sign in signs if sign.action == signs[0].action]
+    if len(lines) > _MOST_SIGNS:
+        lines[_MOST_SIGNS - 1 :] = [f"And {len(lines) - _MOST_SIGNS + 1} more of the same urgency."]
+    return Bullets(tuple(lines), small=True)
+
+
+def _limits(result: Result, verdict: Verdict) -> Section:
+    limits, building, chances = verdict.limits, result.scenario.building, verdict.chances
+    published = limits_for(building, LimitEdits(system=limits.system, code_level=limits.code_level))
+    cells: dict[str, list[str]] = {group: [] for group in GROUP_TITLES}
+    for field in FIELDS:
+        used, table = field.shown(limits), field.shown(published)
+        cells[field.group].append(
+            f"{used}\u00a0{field.unit}".strip() + ("" if used == table else f" (edited from {table})")
+        )
+    groups = list(GROUP_TITLES)[:3]
+    columns = ("Structural", "Drift-sensitive", "Accel.-sensitive")
+    names = (*(state.title() for state in STATES), "Dispersion")
+    reached = [[*map(chance_text, getattr(chances, group) or ())] or [_NONE] * len(STATES) for group in groups]
+    system = f"{limits.system}, {SYSTEMS[limits.system].name.lower()}" if limits.system else "unknown"
+    basis = f"Hazus type: {system}. Code level: {limits.code_level or 'unknown'}."
+    if (limits.system, limits.code_level) != (building.system, building.code_level):
+        basis += f" Edited: the run gave {building.system or 'no type'} and {building.code_level or 'no'} code level."
+    if None in (limits.system, limits.code_level):
+        basis += " For what is unknown, each limit is the lowest of all that the tables allow."
+    if limits.system in ("S5", "C3", "URM") and limits.code_level in ("high", "moderate"):
+        basis += " Hazus has no such code level for this type, so its low-code drifts are used."
+    blocks = (
+        Paragraph(basis),
+        Table("Chance of a state or worse", ("State", *columns), tuple(zip(names, *reached, strict=False))),
+        Table("Hazus medians in use", ("State", *columns), tuple(zip(names, *(cells[g] for g in groups), strict=True))),
+        Table(
+            GROUP_TITLES["performance"],
+            ("Level", "Drift ratio", "Chance of exceeding"),
+            tuple(zip(LEVELS.values(), cells["performance"], map(chance_text, chances.beyond_level), strict=True)),
+        ),
+        Paragraph(_METHOD, small=True),
+    )
+    return Section("limits", "Limits and chances", blocks)
+
+
+def _direction(part: DirectionResult, verdict: Verdict, units: UnitSystem) -> Section:
+    worst = max(part.assessment.stories, key=lambda story: story.peak_drift_ratio.median).story
+    facts = [(fact.label, fact.value) for fact in part.posterior.facts]
+    facts += [
+        (
+            f"Frequency {epoch.name}",
+            f"{with_range(epoch.frequency_hz)} Hz, from {epoch.start_s:.0f} to {epoch.end_s:.0f} s",
+        )
+        for epoch in part.posterior.epochs
+    ]
+    lengthening = part.assessment.period_lengthening
+    facts.append(
+        ("Period, after over before", with_range(lengthening) if lengthening else "not known from this result")
+    )
+    facts += [("Change", f"story {change.story} at {change.time_s:.1f} s") for change in part.assessment.changes]
+    blocks = (
+        Figure(
+            drift_profile(part, verdict.limits),
+            f"Peak drift ratio by story. Story {worst} has the largest; the table of stories has the figures.",
+            "Medians and 90\u00a0% intervals. Dashed: structural states.",
+        ),
+        Figure(
+            drift_history(part, worst),
+            f"The drift ratio of story {worst} over time.",
+            f"The mean estimate for story {worst}, which has the largest peak.",
+        ),
+        _story_table(part, units),
+        Paragraph(
+            "Brackets hold 90\u00a0% intervals. A story marked * lacks a sensor below or above it. Acceleration is "
+            "the peak at the story's top. Any residual drift is inferred from the model, since accelerometers cannot "
+            "see it: survey it on site.",
+            small=True,
+        ),
+        Facts(tuple(facts)),
+    )
+    return Section(f"direction-{part.direction}", f"Direction {part.direction}", blocks)
+
+
+def _story_table(part: DirectionResult, units: UnitSystem) -> Table:
+    stories, heights, unit = part.assessment.stories, part.structure.heights_m, display_unit("drift", units)
+    accelerations = {floor: significant(float(np.median(draws))) for floor, draws in floor_accelerations_g(part)}
+    bracketed = part.record.bracketed(len(stories))
+
+    def ranged(interval: Interval | None, scale: float) -> str:
+        if interval is None:
+            return _NONE
+        return f"{scale * interval.median:.2f} ({scale * interval.p05:.2f}\u2013{scale * interval.p95:.2f})"
+
+    columns = {
+        "Story": [f"{story.story}{'' if bracketed[story.story - 1] else '*'}" for story in stories],
+        "Peak drift ratio (%)": [
+            with_range(story.peak_drift_ratio, 100).replace(" to ", "\u2013") for story in stories
+        ],
+        f"Peak drift ({unit.label})": [
+            significant(unit.from_si(story.peak_drift_ratio.median * height))
+            for story, height in zip(stories, heights, strict=True)
+        ],
+        "Stiffness left": [ranged(story.stiffness_ratio, 1) for story in stories],
+        "Residual drift (%)": [ranged(story.residual_drift_ratio, 100) for story in stories],
+        "Acceleration (g)": [accelerations.get(story.story, _NONE) for story in stories],
+    }
+    columns = {title: cells for title, cells in columns.items() if set(cells) != {_NONE}}
+    return Table(
+        f"Stories, direction {part.direction}", tuple(columns), tuple(zip(*columns.values(), strict=True))[::-1]
+    )
+
+
+def _data(result: Result) -> Section:
+    parts, stories = result.directions, result.scenario.building.stories
+    sensors = tuple(
+        (channel.label, floor_name(channel.floor, stories), part.direction, channel.quantity)
+        for part in parts
+        for channel in part.record.channels
+    )
+    checks = tuple(
+        f"{'Passed' if check.passed else 'FAILED'} ({check.name}, {part.direction}): {check.message}"
+        for part in parts
+        for check in part.assessment.checks
+    )
+    blocks: list[Block] = [
+        Table("Sensors (floor 0 is the ground)", ("Channel", "Floor", "Direction", "Quantity"), sensors)
+    ]
+    lists = {
+        "Checks": checks or ("No check could be made on this record.",),
+        "Warnings": tuple(notice.message for notice in result.notices),
+        "What was done to the record": tuple(dict.fromkeys(line for part in parts for line in part.record.history)),
+    }
+    for title, items in lists.items():
+        blocks += [Heading(title), Bullets(items, small=True)] if items else []
+    return Section("data", "Data and checks", tuple(blocks))

@@ -1,0 +1,27 @@
+"""A result as a report."""
+
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+from dashapp.display_units import UnitSystem
+from dashapp.report.appendix import appendix_sections
+from dashapp.report.blocks import Report
+from dashapp.report.owner import cautions, edits_note, owner_sections
+from storydrift.damage import LimitEdits, judge
+from storydrift.result import Result
+
+
+def compose(
+    result: Result, edits: LimitEdits | None = None, units: UnitSystem = "si", analysed_at: datetime | None = None
+) -> Report:
+    verdict, when = judge(result, edits), analysed_at or datetime.now(UTC)
+    return Report(
+        result.scenario.name.strip() or "Untitled",
+        f"Analysed {when.day} {when:%B %Y, %H:%M} UTC, by Storydrift {version('storydrift')}",
+        result.scenario.simulation is not None,
+        verdict,
+        edits_note(result, verdict),
+        cautions(result, verdict),
+        owner_sections(result, verdict, units),
+        appendix_sections(result, verdict, units),
+    )

@@ -1,0 +1,75 @@
+"""/reports/ID and /reports/ID.pdf: plain pages that need no script."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from flask import Blueprint, Flask, Response, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from dashapp.downloads import download_stem
+from dashapp.report.blocks import DISCLAIMER, SIMULATED
+from dashapp.report.compose import compose
+from dashapp.report.link import CHOICES, FIELDS, GROUP_TITLES, read_link
+from dashapp.report.tones import icon_of, tone_of
+from storydrift.damage.signs import chance_text
+from tasks.runs import Runs, RunState
+
+_REFRESH_S = 3
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'self'",
+    "Referrer-Policy": "same-origin",  # a run's address is its only secret
+    "X-Content-Type-Options": "nosniff",
+    "X-Robots-Tag": "noindex",
+}
+_SHARED = {
+    "DISCLAIMER": DISCLAIMER,
+    "SIMULATED": SIMULATED,
+    "CHOICES": CHOICES,
+    "FIELDS": FIELDS,
+    "GROUP_TITLES": GROUP_TITLES,
+    "chance_text": chance_text,
+    "icon_of": icon_of,
+    "tone_of": tone_of,
+}
+
+
+def register_reports(server: Flask, runs: Runs) -> None:
+    reports = Blueprint("reports", __name__, url_prefix="/reports", template_folder="templates", static_folder="static")
+
+    @reports.get("/<run_id>", strict_slashes=False)
+    def page(run_id: str) -> ResponseReturnValue:
+        return _answer(runs, run_id, as_pdf=False)
+
+    @reports.get("/<run_id>.pdf")
+    def pdf(run_id: str) -> ResponseReturnValue:
+        return _answer(runs, run_id, as_pdf=True)
+
+    server.register_blueprint(reports)
+
+
+def _answer(runs: Runs, run_id: str, as_pdf: bool) -> ResponseReturnValue:
+    state = runs.get(run_id)
+    if state is not None and state.status != "done":
+        refresh = {} if state.finished else {"Refresh": str(_REFRESH_S)}
+        return _html("no_result", state), 409 if as_pdf else 200, _HEADERS | refresh
+    if state is None or (result := runs.result(run_id)) is None:
+        return _html("no_result", None), 404, _HEADERS
+    link = read_link(request.args, state.scenario.building)
+    if link.problems:
+        return _html("bad_limits", state, link=link), 400, _HEADERS
+    query = f"?{urlencode(link.typed)}" if link.typed else ""
+    if not as_pdf and "" in request.args.values():  # the form sends its empty fields too
+        return redirect(url_for(".page", run_id=run_id) + query, 303)
+    report = compose(result, link.edits, link.units, state.created_at)
+    if not as_pdf:
+        return _html("report", state, report=report, link=link, query=query), 200, _HEADERS
+    from dashapp.report.pdf import report_pdf  # slow to import, and most visits never need it
+
+    name = f"{download_stem(state.scenario)}-report{'-edited-limits' if report.edits else ''}.pdf"
+    headers = _HEADERS | {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(report_pdf(report), mimetype="application/pdf", headers=headers)
+
+
+def _html(template: str, state: RunState | None, **values: Any) -> str:
+    return render_template(f"report/{template}.html", state=state, **_SHARED, **values)
