@@ -20,7 +20,7 @@ from storydrift.schema import Schema
 from storydrift.studies.findings import Cell, Outcome, cell_of
 from storydrift.studies.scoring import Score, score
 from storydrift.studies.sweep import Sweep, members_of, size_of, variants_of
-from storydrift.studies.twin import twin_of
+from storydrift.studies.twin import chosen_direction, twin_of
 from tasks.broker import send_run
 from tasks.identifiers import hash_token, is_id, new_id, token_matches
 from tasks.leases import UNFINISHED, new_run
@@ -37,7 +37,7 @@ class Subject:
 
     scenario: Scenario
     files: Mapping[str, bytes]
-    is_twin: bool = False
+    twin_of: str | None = None  # the recorded direction that the scenario stands for
 
 
 class Plan(Schema):
@@ -46,7 +46,7 @@ class Plan(Schema):
     version: Literal[1] = 1
     scenario: Scenario
     sweep: Sweep
-    is_twin: bool
+    twin_of: str | None = None
     labels: tuple[str, ...]
     values: tuple[float | None, ...]
 
@@ -93,7 +93,8 @@ class Sweeps:
         result = self._runs.result(run_id)
         if result is None:
             raise InputError(f"A recorded building is swept as a twin of its result, and this run is {state.status}.")
-        return Subject(*twin_of(result, direction), is_twin=True)
+        part = chosen_direction(result, direction)
+        return Subject(*twin_of(result.scenario, part), twin_of=part.direction)
 
     def checked_size(self, scenario: Scenario, sweep: Sweep) -> int:
         size = size_of(scenario, sweep)
@@ -112,7 +113,7 @@ class Sweeps:
         check_files(files, self._runs.settings)
         variants, members = variants_of(scenario, sweep), {new_id(): one for one in members_of(scenario, sweep)}
         labels, values = zip(*((variant.label, variant.value) for variant in variants), strict=True)
-        plan = Plan(scenario=scenario, sweep=sweep, is_twin=subject.is_twin, labels=labels, values=values)
+        plan = Plan(scenario=scenario, sweep=sweep, twin_of=subject.twin_of, labels=labels, values=values)
         row = {"id": ticket.id, "token_hash": hash_token(ticket.delete_token), "created_at": time.time()}
         held = [new_run(run_id, ticket.delete_token, one.scenario, "held") for run_id, one in members.items()]
         places = [

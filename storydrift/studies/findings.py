@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
+from scipy import stats
 
 from storydrift.studies.ranking import rank
 from storydrift.studies.scoring import Score
@@ -33,6 +34,11 @@ class Cell:
 
     def values(self, measure: str) -> list[float]:
         return [getattr(score, measure) for score in self.scores.values()]
+
+    def typical(self, measure: str) -> float:
+        """Over the seeds: the geometric mean of an error, as in a ranking, and the mean of anything else."""
+        values = np.array(self.values(measure))
+        return float(stats.gmean(values) if measure in get_args(ErrorKind) else values.mean())
 
 
 @dataclass(frozen=True)

@@ -15,17 +15,14 @@ GROUND_FILE = "ground.csv"
 STIFFNESS_SCATTER = 0.15  # the twin's estimator must not know each story better than a real one does
 
 
-def twin_of(result: Result, direction: str | None = None) -> tuple[Scenario, dict[str, bytes]]:
+def twin_of(recorded: Scenario, part: DirectionResult) -> tuple[Scenario, dict[str, bytes]]:
     """An elastic shear building with the first mode that was found, under the recorded ground motion, and its files.
 
-    By default it is of the direction that moved most. Raises `InputError` where a twin would mislead.
+    Raises `InputError` where a twin would mislead.
     """
-    part = _direction(result, direction)
     record, structure = part.record, part.structure
     if record.ground is None:
-        raise InputError(
-            "No sensor recorded the ground, so there is no motion for a simulated twin of this building."
-        )
+        raise InputError("No sensor recorded the ground, so there is no motion for a simulated twin of this building.")
     if part.assessment.grade.level == "inconclusive":
         raise InputError(
             "This run is inconclusive, so a twin of the building that it found would mislead. "
@@ -53,7 +50,7 @@ def twin_of(result: Result, direction: str | None = None) -> tuple[Scenario, dic
         "scatter": {"stiffness_sd": STIFFNESS_SCATTER},
         "sensors": sensors,
     }
-    source = result.scenario.to_dict()
+    source = recorded.to_dict()
     twin = {key: source[key] for key in ("name", "seed", "estimator")}
     twin |= {"building": source["building"] | building, "simulation": simulation}
     text = io.BytesIO()
@@ -69,7 +66,8 @@ def shear_stiffness(structure: Structure) -> Array:
     return shears / (structure.drift_matrix @ shape)
 
 
-def _direction(result: Result, direction: str | None) -> DirectionResult:
+def chosen_direction(result: Result, direction: str | None) -> DirectionResult:
+    """By default, the one that moved most."""
     parts = [part for part in result.directions if direction in (None, part.direction)]
     if not parts:
         raise InputError(f"direction: this run has no result in direction {direction!r}.")

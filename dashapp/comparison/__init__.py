@@ -1,0 +1,1 @@
+"""Several runs side by side: choosing them, their table and their figures."""

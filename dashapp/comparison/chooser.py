@@ -1,0 +1,106 @@
+"""/compare?from=ID: which estimators and models to run on a run's record."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from dashapp.comparison.entries import MOST_RUNS
+from dashapp.comparison.parts import in_browser
+from dashapp.components.blocks import page_heading
+from dashapp.components.shell import LOCATION
+from dashapp.wording import counted
+from storydrift.errors import InputError, StorydriftError
+from storydrift.estimators.registry import ESTIMATORS, Estimator
+from storydrift.scenario import Scenario
+from tasks.runs import Runs, RunState
+
+_FIRST_CHOICE = ("ks", "ekf", "ekf-ui", "ukf")  # the quick ones
+
+
+def chooser(state: RunState) -> list[Component]:
+    scenario = state.scenario
+    start = dmc.Button("Run and compare", id="compare-start", size="md")
+    bar = [html.P(id="compare-count", className="hint", role="status"), start]
+    return [
+        page_heading("Compare estimators", f"Each one that you tick runs on the same record as “{scenario.name}”."),
+        dcc.Store(id="compare-source", data=state.id),
+        dcc.Store(id="compare-started"),
+        html.Section([_row(estimator, scenario) for estimator in ESTIMATORS.values()], className="card study-choices"),
+        html.Div(id="compare-problem", className="problem", role="alert"),
+        html.Div(bar, className="study-bar"),
+    ]
+
+
+def start_comparison(runs: Runs, run_id: str, choices: Sequence[tuple[str, str | None]]) -> dict[str, Any]:
+    if not 1 <= len(choices) <= MOST_RUNS:
+        raise InputError(f"Choose from 1 to {MOST_RUNS} estimators or models, not {len(choices)}.")
+    started = runs.submit_variants(run_id, choices)
+    return {
+        "url": f"/compare?runs={','.join(one for one, _ in started)}",
+        "runs": [{"id": one, "delete_token": token} for one, token in started],
+    }
+
+
+def register_chooser(app: Dash, runs: Runs) -> None:
+    ticked, models = {"type": "compare-estimator", "name": ALL}, {"type": "compare-models", "name": ALL}
+
+    @app.callback(Output("compare-count", "children"), Input(ticked, "checked"), Input(models, "value"))
+    def count(*_values: Any) -> str:
+        chosen = len(_choices(*ctx.inputs_list))
+        return counted(chosen, "run", "runs") + (f", and a comparison holds {MOST_RUNS}" if chosen > MOST_RUNS else "")
+
+    @app.callback(
+        Output("compare-started", "data"),
+        Output("compare-problem", "children"),
+        Input("compare-start", "n_clicks"),
+        State(ticked, "checked"),
+        State(models, "value"),
+        State("compare-source", "data"),
+        running=[(Output("compare-start", "loading"), True, False)],
+        prevent_initial_call=True,
+    )
+    def start(clicks: int | None, _ticked: Any, _models: Any, run_id: str) -> tuple[Any, str]:
+        if not clicks:
+            raise PreventUpdate
+        try:
+            return start_comparison(runs, run_id, _choices(*ctx.states_list[:2])), ""
+        except StorydriftError as error:
+            return None, str(error)
+
+    in_browser(app, "open", Output(LOCATION, "href", allow_duplicate=True), Input("compare-started", "data"))
+
+
+def _choices(ticked: list[dict[str, Any]], models: list[dict[str, Any]]) -> list[tuple[str, str | None]]:
+    chosen = {one["id"]["name"]: one.get("value") for one in models}
+    names = [one["id"]["name"] for one in ticked if one.get("value")]
+    return [(name, model) for name in names for model in chosen.get(name) or [None]]
+
+
+def _row(estimator: Estimator, scenario: Scenario) -> Component:
+    sensors = scenario.simulation.sensors if scenario.simulation else scenario.sensors
+    grounded = any(sensor.floor == 0 for sensor in sensors)
+    is_own, unable = estimator.name == scenario.estimator.name, estimator.needs_ground and not grounded
+    redundant = estimator.name == "ekf-ui" and grounded
+    box = dmc.Checkbox(
+        id={"type": "compare-estimator", "name": estimator.name},
+        label=estimator.title,
+        checked=is_own or (estimator.name in _FIRST_CHOICE and not unable and not redundant),
+    )
+    notes = [html.P(estimator.suits, className="hint")]
+    if unable:
+        notes.append(html.P("This record has no sensor on the ground, which it needs.", className="study-unable"))
+    content: list[Component] = [html.Div([box, *notes])]
+    if len(estimator.models) > 1:
+        chips = dmc.ChipGroup(
+            [dmc.Chip(model, value=model, size="xs", variant="outline") for model in estimator.models],
+            id={"type": "compare-models", "name": estimator.name},
+            value=[scenario.estimator.model_kind if is_own else estimator.models[0]],
+            multiple=True,
+        )
+        name: dict = {"aria-label": f"Models for {estimator.title}"}
+        content.append(html.Div(chips, className="study-models", role="group", **name))
+    return html.Div(content, className="study-choice")

@@ -1,0 +1,104 @@
+"""The runs of a comparison, as far as each has come."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from storydrift.errors import InputError
+from storydrift.scenario import Scenario
+from storydrift.studies.outline import Outline
+from tasks.runs import Runs, RunState
+
+MOST_RUNS = 10
+_OUTLINES_KEPT = 2 * MOST_RUNS
+
+
+@dataclass(frozen=True)
+class Entry:
+    id: str
+    place: int  # in the comparison, which sets its colour
+    label: str
+    state: RunState | None  # None for an unknown link
+    outlines: Mapping[str, Outline]  # by direction, once done
+
+    @property
+    def status(self) -> str:
+        return self.state.status if self.state else "unknown"
+
+    def why_absent(self, direction: str) -> str:
+        """For a run with no outline in this direction."""
+        if self.state is None:
+            return "There is no run at this link. It may have been deleted, or belong to another server."
+        if not self.state.finished:
+            return progress_text(self.state)
+        absent = {"done": f"It has no result in direction {direction}.", "cancelled": "It was cancelled."}
+        return absent.get(self.status) or self.state.error or ""
+
+
+Drawn = list[tuple[Entry, Outline]]
+
+
+class Entries:
+    def __init__(self, runs: Runs) -> None:
+        self._runs = runs
+        self._outlines = lru_cache(_OUTLINES_KEPT)(self._outline)
+
+    def load(self, ids: Sequence[str]) -> list[Entry]:
+        states = [self._runs.get(run_id) for run_id in ids]  # asked every time, since a run may have been deleted
+        return [
+            Entry(run_id, place, label, state, self._outlines(run_id) if state and state.status == "done" else {})
+            for place, (run_id, state, label) in enumerate(zip(ids, states, _labels(states), strict=True))
+        ]
+
+    def _outline(self, run_id: str) -> dict[str, Outline]:
+        result = self._runs.result(run_id)
+        return {part.direction: Outline.of(result.scenario, part) for part in result.directions} if result else {}
+
+
+def ids_in(text: object) -> list[str]:
+    """The runs that a list of ids or of pasted links names, each once. Raises `InputError` for too many."""
+    ids = list(dict.fromkeys(re.findall("[0-9a-f]{32}", str(text or ""))))
+    if len(ids) > MOST_RUNS:
+        raise InputError(f"A comparison holds {MOST_RUNS} runs at most, and this one would have {len(ids)}.")
+    return ids
+
+
+def drawn(entries: Sequence[Entry], direction: str) -> Drawn:
+    return [(entry, entry.outlines[direction]) for entry in entries if direction in entry.outlines]
+
+
+def is_one_record(shown: Drawn) -> bool:
+    return len({outline.record_key for _, outline in shown}) == 1
+
+
+def progress_text(state: RunState) -> str:
+    return state.stage if state.status == "queued" else f"{state.stage} · {int(100 * state.progress)}\u00a0%"
+
+
+def short_title(title: str) -> str:
+    """An estimator's initials, where its title gives them."""
+    return title.rstrip(")").rpartition("(")[2]
+
+
+def _labels(states: Sequence[RunState | None]) -> list[str]:
+    """Each run is called by what sets it apart: its name, its method, or both."""
+    known = [state.scenario for state in states if state]
+    names_differ = len({one.name for one in known}) > 1
+    methods_differ = len({_method(one) for one in known}) > 1
+
+    def label(scenario: Scenario) -> str:
+        if names_differ and methods_differ:
+            return f"{scenario.name} · {_method(scenario)}"
+        return _method(scenario) if methods_differ or len(known) == 1 else scenario.name
+
+    labels = [label(state.scenario) if state else "Unknown run" for state in states]
+    return [
+        f"{text} ({labels[: index + 1].count(text)})" if labels.count(text) > 1 else text
+        for index, text in enumerate(labels)
+    ]
+
+
+def _method(scenario: Scenario) -> str:
+    estimator = scenario.estimator.estimator
+    return short_title(estimator.title) + (f", {scenario.estimator.model_kind}" if len(estimator.models) > 1 else "")

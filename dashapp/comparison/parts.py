@@ -1,0 +1,105 @@
+"""What comparisons and sweeps draw with. Series differ by colour, and by marker for those who cannot use colour."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Dash, Output, dcc, html, no_update
+from dash.development.base_component import Component
+
+_COLOURS = (
+    "#1b6496",
+    "#d9730d",
+    "#14866d",
+    "#b13c8c",
+    "#6f52c7",
+    "#8a6d00",
+    "#2aa1c9",
+    "#c62f3e",
+    "#5c8a1e",
+    "#66727e",
+)
+_MARKERS = (
+    ("circle", "●"),
+    ("square", "■"),
+    ("triangle-up", "▲"),
+    ("diamond", "◆"),
+    ("triangle-down", "▼"),
+    ("star", "★"),
+    ("cross", "✚"),
+    ("x", "✖"),
+    ("triangle-left", "◀"),
+    ("triangle-right", "▶"),
+)
+_GRAPH_CONFIG: Any = {"displaylogo": False, "modeBarButtons": [["resetScale2d", "toImage"]]}
+
+
+def colour(place: int, opacity: float = 1.0) -> str:
+    red, green, blue = bytes.fromhex(_COLOURS[place % len(_COLOURS)][1:])
+    return f"rgba({red}, {green}, {blue}, {opacity})"
+
+
+def marker(place: int, size: int = 8) -> dict[str, Any]:
+    return {"color": colour(place), "symbol": _MARKERS[place % len(_MARKERS)][0], "size": size}
+
+
+def swatch(place: int) -> Component:
+    hidden: dict = {"aria-hidden": "true"}
+    return html.Span(
+        _MARKERS[place % len(_MARKERS)][1], className="study-swatch", style={"color": colour(place)}, **hidden
+    )
+
+
+def dodge(index: int, count: int) -> float:
+    """A shift within a row one unit high, so that intervals do not hide each other."""
+    return (index - (count - 1) / 2) * min(0.14, 0.7 / count)
+
+
+def figure_card(name: str, title: str, caption: str) -> Component:
+    """Hidden until a callback gives it a figure. Its id is `name`, with `-card` for the card."""
+    graph = dcc.Graph(id=name, config=_GRAPH_CONFIG, responsive=True, style={"height": "100%"})
+    content = [html.H2(title), html.P(caption, className="hint"), html.Div(graph, className="study-plot")]
+    return html.Section(content, id=f"{name}-card", className="card study-card", hidden=True)
+
+
+def figure_outputs(names: Iterable[str]) -> list[Output]:
+    return [output for name in names for output in (Output(name, "figure"), Output(f"{name}-card", "hidden"))]
+
+
+def figure_values(figures: Iterable[Any]) -> list[Any]:
+    """For `figure_outputs`. None hides a card."""
+    return [value for figure in figures for value in ((no_update, True) if figure is None else (figure, False))]
+
+
+def heading(title: str, badge: str | None, about: str, actions: list[Any]) -> Component:
+    recent: dict = {"data-recent-title": title}
+    line = html.P([html.Span(badge, className="badge") if badge else None, about], className="about")
+    content = [html.Div([html.H1(title), line]), html.Div(actions, className="actions")]
+    return html.Div(content, className="study-heading", **recent)
+
+
+def switch(name: str, label: str, choices: Mapping[str, str], value: str) -> Component:
+    about: dict = {"aria-label": label}
+    data: Any = [{"value": key, "label": text} for key, text in choices.items()]
+    return dmc.SegmentedControl(id=name, data=data, value=value, **about)
+
+
+def table(name: str, headings: list[Any], rows: list[Any]) -> Component:
+    head = html.Thead(html.Tr([html.Th(text, scope="col") for text in headings]))
+    return html.Table([html.Caption(name), head, html.Tbody(rows)], className="study-table")
+
+
+def cell(column: str, value: Any, note: str | None = None) -> Component:
+    """On a phone, a row becomes a block, and each cell shows its own heading."""
+    title: dict = {"data-title": column}
+    return html.Td([value, html.Small(note) if note else None], **title)
+
+
+def share(fraction: float) -> str:
+    """In whole percents, where more digits would be noise."""
+    return f"{round(100 * fraction)}\u00a0%".replace("-", "\u2212")
+
+
+def in_browser(app: Dash, name: str, *dependencies: Any, at_start: bool = False) -> None:
+    """A callback from assets/studies.js."""
+    app.clientside_callback(ClientsideFunction("studies", name), *dependencies, prevent_initial_call=not at_start)

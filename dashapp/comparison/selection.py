@@ -1,0 +1,78 @@
+"""What the visitor is looking at in a comparison. It lives in the address."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+from urllib.parse import urlencode
+
+from dashapp.comparison.entries import Entry, drawn
+from dashapp.display_units import display_unit, unit_system
+from storydrift.arrays import Array
+
+RATIO = "ratio"
+UNIT_CHOICES = {RATIO: "% of height", "si": "mm", "us": "in"}
+
+
+@dataclass(frozen=True)
+class Selection:
+    story: int
+    direction: str
+    start: float | None
+    end: float | None
+    units: str
+
+    @classmethod
+    def of(cls, entries: Sequence[Entry], given: Mapping[str, Any]) -> Self:
+        """From an address or the controls. What makes no sense falls back to the first run's largest drift."""
+        directions = directions_of(entries)
+        direction = given["direction"] if given.get("direction") in directions else directions[0]
+        shown, story = drawn(entries, direction), _number(given.get("story"))
+        if story not in range(1, stories_of(entries) + 1):
+            story = shown[0][1].largest_story if shown else 1
+        start, end = _number(given.get("start")), _number(given.get("end"))
+        if start is not None and end is not None and end <= start:
+            end = None
+        units = str(given.get("units"))
+        return cls(int(story or 1), direction, start, end, units if units in UNIT_CHOICES else RATIO)
+
+    def address(self, ids: Sequence[str]) -> str:
+        chosen = {key: value for key, value in vars(self).items() if value is not None}
+        return "/compare?" + urlencode({"runs": ",".join(ids)} | chosen, safe=",")
+
+    @property
+    def unit(self) -> str:
+        return "%" if self.units == RATIO else UNIT_CHOICES[self.units]
+
+    @property
+    def axis_unit(self) -> str:
+        return "% of story height" if self.units == RATIO else self.unit
+
+    def per_metre(self, heights_m: Array) -> Array:
+        """By story, what a metre of drift is shown as."""
+        if self.units == RATIO:
+            return 100 / heights_m
+        return display_unit("drift", unit_system(self.units)).from_si(heights_m / heights_m)
+
+
+def directions_of(entries: Sequence[Entry]) -> list[str]:
+    """Known from the scenarios, so that the controls need not wait for results."""
+    found = {
+        str(direction)
+        for entry in entries
+        if entry.state
+        for direction in [sensor.direction for sensor in entry.state.scenario.sensors] or ["x"]
+    }
+    return sorted(found) or ["x"]
+
+
+def stories_of(entries: Sequence[Entry]) -> int:
+    return max((entry.state.scenario.building.stories for entry in entries if entry.state), default=1)
+
+
+def _number(value: object) -> float | None:
+    try:
+        number = float(str(value))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None

@@ -1,0 +1,52 @@
+"""/compare: `?from=ID` chooses estimators for a run's record, and `?runs=ID,ID` shows runs side by side."""
+
+from typing import Any
+
+import dash
+from dash import Dash, dcc, html
+from dash.development.base_component import Component
+
+from dashapp.comparison.chooser import chooser, register_chooser
+from dashapp.comparison.entries import Entries, ids_in
+from dashapp.comparison.overlay import adder, overlay, register_overlay
+from dashapp.comparison.selection import Selection
+from dashapp.components.blocks import link_button, message_card, page_heading
+from dashapp.components.run_states import unknown_card
+from dashapp.study_api import register_study_api
+from storydrift.errors import InputError
+from tasks.runs import Runs
+
+
+def register(app: Dash, runs: Runs) -> None:
+    source = Entries(runs)
+
+    def content(query: dict[str, Any]) -> list[Component]:
+        if "from" in query:
+            state = runs.get(query["from"])
+            return chooser(state) if state else [unknown_card()]
+        if not query.get("runs"):
+            return _empty()
+        try:
+            entries = source.load(ids_in(query["runs"]))
+        except InputError as error:
+            return [message_card("Too many runs", str(error), link_button("Start again", "/compare", primary=True))]
+        if not any(entry.state for entry in entries):
+            return [unknown_card()]
+        return overlay(entries, Selection.of(entries, query))
+
+    def layout(**query: Any) -> Component:
+        return html.Div([dcc.Store(id="compare-added"), *content(query)])
+
+    dash.register_page(__name__, path="/compare", title="Compare · Storydrift", layout=layout)
+    register_chooser(app, runs)
+    register_overlay(app, runs, source)
+    register_study_api(app.server, runs, source)
+
+
+def _empty() -> list[Component]:
+    lead = "Lay runs over each other. To try several estimators on one record, open a run and press Compare."
+    return [
+        dcc.Store(id="compare-ids", data=[]),
+        page_heading("Compare runs", lead),
+        adder("Choose the runs", link_button("Simulate a first run", "/scenario")),
+    ]

@@ -1,0 +1,169 @@
+"""The HTTP API of comparisons and sweeps, under /api/v1. docs/comparing.md describes each route."""
+
+import csv
+import io
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from typing import Any
+
+from flask import Blueprint, Flask, Response, request
+from flask.typing import ResponseReturnValue
+from pydantic import Field
+
+from dashapp.api import MAX_SCENARIO_BYTES, _add_error_handlers, _keep_private, _token
+from dashapp.comparison.chooser import start_comparison
+from dashapp.comparison.entries import MOST_RUNS, Entries, ids_in
+from dashapp.comparison.rows import COLUMNS, comparison_rows
+from storydrift.errors import InputError
+from storydrift.exports import file_stem, spreadsheet_text
+from storydrift.scenario import Scenario
+from storydrift.schema import Schema
+from storydrift.studies.findings import rank_sensors
+from storydrift.studies.scoring import Score
+from storydrift.studies.sweep import Sweep
+from tasks.runs import Runs, UnknownRun
+from tasks.sweeps import Subject, Sweeps, SweepState
+
+_SCORES = tuple(field.name for field in fields(Score))
+_SWEEP_COLUMNS = ("variant", "value", "estimator", "seed", *_SCORES, "seconds", "error")
+
+
+class _Method(Schema):
+    name: str
+    model: str | None = None
+
+
+class _NewComparison(Schema):
+    run: str
+    estimators: tuple[_Method, ...] = Field(min_length=1, max_length=MOST_RUNS)
+
+
+class _NewSweep(Schema):
+    run: str | None = None
+    direction: str | None = None
+    scenario: Scenario | None = None
+    sweep: Sweep
+
+
+def register_study_api(server: Flask, runs: Runs, source: Entries) -> None:
+    api = Blueprint("studies", __name__, url_prefix="/api/v1")
+    _add_comparison_routes(api, runs, source)
+    _add_sweep_routes(api, Sweeps(runs))
+    _add_error_handlers(api, runs)
+    api.after_request(_keep_private)
+    server.register_blueprint(api)
+
+
+def _add_comparison_routes(api: Blueprint, runs: Runs, source: Entries) -> None:
+    def rows() -> list[dict[str, Any]]:
+        ids = ids_in(request.args.get("runs"))
+        if not ids:
+            raise InputError("runs: give the runs' ids, as in ?runs=ID,ID.")
+        entries = source.load(ids)
+        if not any(entry.state for entry in entries):
+            raise UnknownRun
+        return comparison_rows(entries)
+
+    @api.post("/comparisons")
+    def create_comparison() -> ResponseReturnValue:
+        asked = _NewComparison.parse(_body())
+        started = start_comparison(runs, asked.run, [(one.name, one.model) for one in asked.estimators])
+        return started | {"url": request.root_url + started["url"].lstrip("/")}, 202
+
+    @api.get("/comparisons")
+    def read_comparison() -> ResponseReturnValue:
+        return {"version": 1, "rows": rows()}
+
+    @api.get("/comparisons.csv")
+    def download_comparison() -> ResponseReturnValue:
+        return _csv("comparison", COLUMNS, rows())
+
+
+def _add_sweep_routes(api: Blueprint, sweeps: Sweeps) -> None:
+    def find(sweep_id: str) -> SweepState:
+        state = sweeps.get(sweep_id)
+        if state is None:
+            raise UnknownRun("sweep")
+        return state
+
+    @api.post("/sweeps")
+    def create_sweep() -> ResponseReturnValue:
+        asked = _NewSweep.parse(_body())
+        if (asked.run is None) == (asked.scenario is None):
+            raise InputError("Give either `run`, the id of a run, or a simulated `scenario`, and not both.")
+        subject = Subject(asked.scenario, {}) if asked.scenario else sweeps.subject_of(asked.run or "", asked.direction)
+        ticket = sweeps.submit(subject, asked.sweep)
+        body = asdict(ticket) | {"url": f"{request.root_url}sweeps/{ticket.id}"}
+        return body, 202, {"Location": f"{request.script_root}/api/v1/sweeps/{ticket.id}"}
+
+    @api.get("/sweeps/<sweep_id>")
+    def read_sweep(sweep_id: str) -> ResponseReturnValue:
+        return _describe(find(sweep_id))
+
+    @api.get("/sweeps/<sweep_id>/runs.csv")
+    def download_sweep(sweep_id: str) -> ResponseReturnValue:
+        state = find(sweep_id)
+        return _csv(f"{file_stem(state.plan.scenario.name)}-simulated-sweep", _SWEEP_COLUMNS, _sweep_rows(state))
+
+    @api.post("/sweeps/<sweep_id>/cancel")
+    def cancel_sweep(sweep_id: str) -> ResponseReturnValue:
+        sweeps.cancel(sweep_id, _token())
+        return _describe(find(sweep_id))
+
+    @api.delete("/sweeps/<sweep_id>")
+    def delete_sweep(sweep_id: str) -> ResponseReturnValue:
+        sweeps.delete(sweep_id, _token())
+        return "", 204
+
+
+def _body() -> bytes:
+    if (request.content_length or 0) > MAX_SCENARIO_BYTES:
+        raise InputError("The request is larger than 1 MB. It takes JSON, and no records.")
+    request.max_content_length = MAX_SCENARIO_BYTES
+    return request.get_data()
+
+
+def _describe(state: SweepState) -> dict[str, Any]:
+    plan = state.plan
+    body = {
+        "id": state.id,
+        "url": f"{request.root_url}sweeps/{state.id}",
+        "status": state.status,
+        "progress": state.progress,
+        "size": state.size,
+        "created_at": state.created_at.isoformat(timespec="seconds"),
+        "scenario": plan.scenario.to_dict(),
+        "twin_of": plan.twin_of,
+        "sweep": plan.sweep.model_dump(mode="json", exclude_none=True),
+        "runs": _sweep_rows(state),
+    }
+    if plan.sweep.vary == "next-sensor":
+        rankings = {name: rank_sensors(state.cells(name)) for name in state.estimators}
+        body["ranking"] = [
+            {"estimator": name, "floor": int(plan.values[one.variant] or 0), "seeds": ranking.seeds}
+            | {"rank": one.rank, "history_error": one.error, "gain": one.gain, "helps": one.helps}
+            for name, ranking in rankings.items()
+            if ranking
+            for one in ranking.advice
+        ]
+    return body
+
+
+def _sweep_rows(state: SweepState) -> list[dict[str, Any]]:
+    return [
+        dict.fromkeys(_SWEEP_COLUMNS)
+        | {"variant": state.plan.labels[one.variant], "value": state.plan.values[one.variant]}
+        | {"estimator": one.estimator, "seed": one.seed, "seconds": one.seconds, "error": one.error}
+        | (asdict(one.score) if one.score else {})
+        for one in state.outcomes
+    ]
+
+
+def _csv(stem: str, columns: Sequence[str], rows: list[dict[str, Any]]) -> Response:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, columns)
+    writer.writeheader()
+    for row in rows:
+        writer.writerow({key: spreadsheet_text(one) if isinstance(one, str) else one for key, one in row.items()})
+    headers = {"Content-Disposition": f'attachment; filename="{stem}.csv"'}
+    return Response(text.getvalue(), mimetype="text/csv", headers=headers)

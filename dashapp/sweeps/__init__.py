@@ -1,0 +1,1 @@
+"""The pages of a sweep: setting it up, and what it found."""
