@@ -190,7 +190,9 @@ class Sweeps:
     def cancel(self, sweep_id: str, token: str | None) -> bool:
         """Stop a sweep and keep its scores so far; False if it had ended. Raises `UnknownRun` or `WrongToken`."""
         self._check_token(sweep_id, token)
-        return self._runs.leases.cancel_all(_belongs_to(sweep_id))
+        stopped = self._runs.leases.cancel_all(_belongs_to(sweep_id))
+        self.release()  # it may have held the place in the queue
+        return stopped
 
     def delete(self, sweep_id: str, token: str | None) -> None:
         self._check_token(sweep_id, token)
@@ -198,6 +200,7 @@ class Sweeps:
             connection.execute(update(sweeps).where(sweeps.c.id == sweep_id).values(served_at=0))  # takes its lock
             connection.execute(delete(runs).where(_belongs_to(sweep_id)))
             connection.execute(delete(sweeps).where(sweeps.c.id == sweep_id))
+        self.release()
 
     def _row(self, sweep_id: str) -> Row | None:
         if not is_id(sweep_id):

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from storydrift.errors import InputError
+from storydrift.estimators.registry import find_estimator
 from storydrift.scenario import Scenario
 from storydrift.schema import MAX_STORIES, Schema
 from storydrift.simulation.spec import Scatter, SimulatedSensor, Simulation
@@ -62,7 +63,7 @@ def variants_of(scenario: Scenario, sweep: Sweep) -> list[Variant]:
 
 
 def estimators_of(scenario: Scenario, sweep: Sweep) -> list[str]:
-    return list(dict.fromkeys(sweep.estimators or [scenario.estimator.name]))
+    return [find_estimator(name).name for name in dict.fromkeys(sweep.estimators or [scenario.estimator.name])]
 
 
 def size_of(scenario: Scenario, sweep: Sweep) -> int:
