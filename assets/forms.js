@@ -32,9 +32,10 @@
     revealErrors,
 
     // A check while the user types is `live`: it marks, and leaves the focus alone.
-    showErrors(outcome, inputErrors, slotTexts) {
+    showErrors(outcome) {
       const errors = outcome?.errors ?? {};
-      const [inputs, slots] = dash.callback_context.outputs_list.map((group) => group.map(({ id }) => id.path));
+      const [inputStates, slotStates] = dash.callback_context.states_list;
+      const [inputs, slots] = [inputStates, slotStates].map((group) => group.map(({ id }) => id.path));
       const bySlot = {};
       for (const [path, message] of Object.entries(errors)) {
         if (!inputs.includes(path)) (bySlot[nearest(path, slots)] ??= []).push(message);
@@ -45,11 +46,10 @@
       }
       if (Object.keys(errors).length && !outcome.live) setTimeout(revealErrors, 100);
       dash.stories.mark(errors);
-      const ifChanged = (next, shown) => ((next || null) === (shown || null) ? dash.no_update : next || null);
-      return [
-        inputs.map((path, index) => ifChanged(errors[path], inputErrors[index])),
-        slots.map((path, index) => ifChanged(joined(bySlot[path] ?? []), slotTexts[index])),
-      ];
+      // Only what changed is set: as outputs, all inputs would be drawn again at each check.
+      const update = ({ id, property, value }, next) => (next || null) !== (value || null) && dash.set_props(id, { [property]: next || null });
+      for (const input of inputStates) update(input, errors[input.id.path]);
+      for (const slot of slotStates) update(slot, joined(bySlot[slot.id.path] ?? []));
     },
   };
 })();

@@ -20,6 +20,8 @@
 
   const reopen = () => isOpen() && dash.set_props("scenario-address", { data: address() });
 
+  const closeExamples = () => document.getElementById("scenario-examples")?.removeAttribute("open");
+
   function say(note, problem = null) {
     dash.set_props("scenario-note", { children: note });
     dash.set_props("scenario-problem", { children: problem });
@@ -112,7 +114,9 @@
   };
 
   window.addEventListener("popstate", reopen);
+  document.addEventListener("keydown", ({ key }) => key === "Escape" && closeExamples());
   document.addEventListener("click", ({ target }) => {
+    if (!target.closest("#scenario-examples")) closeExamples();
     if (target.closest("#scenario-link")) whenChecked(copyLink);
     if (target.closest("#scenario-download")) whenChecked(download);
     if (target.closest("#scenario-load")) chooseFile(target.closest("#scenario-load"));

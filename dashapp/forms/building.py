@@ -44,7 +44,7 @@ BUILDING = (
 SIMULATED_BUILDING = (
     BUILDING.with_member("floor_masses_kg", required=True)
     .with_member("story_stiffness_n_m", required=True)
-    .with_member("damping_ratio", description="0.05 is 5 % of critical, which is simulated if this is empty.")
+    .with_member("damping_ratio", description="0.05, or 5 % of critical, if empty.")
 )
 _BY_STORY = [name for name, member in BUILDING.members.items() if member.kind == "numbers"]
 _UPLOAD_ORDER = ("stories", "story_heights_m", "system", "code_level")

@@ -49,8 +49,6 @@ def register_errors(app: Dash, store_id: str) -> None:
     """Show beside their inputs the errors that a store is given."""
     app.clientside_callback(
         ClientsideFunction("forms", "showErrors"),
-        Output(part_id("value", ALL), "error", allow_duplicate=True),
-        Output(part_id("problem", ALL), "children", allow_duplicate=True),
         Input(store_id, "data"),
         State(part_id("value", ALL), "error"),
         State(part_id("problem", ALL), "children"),

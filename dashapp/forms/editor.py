@@ -19,7 +19,7 @@ from storydrift.scenario import Scenario
 
 _TABLE_HINT = "Story 1 is the lowest. Type in a cell, or click one and paste columns from a spreadsheet."
 _FITTED_HINT = " Masses and stiffnesses may stay empty."
-_DAMAGE, _SENSORS = ("law", "damage"), ("sensors",)
+_DAMAGE = ("law", "damage", "scatter")
 _MOTION_FIRST = ("motion", "duration_s", "dt_s", "motion_scale", "peak_ground_m_s2")
 
 
@@ -44,35 +44,30 @@ def _simulated_steps(data: Mapping[str, Any], limit_bytes: int) -> list[tuple[st
     motions = SIMULATION.members["motion"].with_member("file", lead=chooser)
     members = SIMULATION.with_member("motion", members=motions.members).members
 
-    def inputs(*names: str) -> Component:
+    def inputs(*names: str, style: str = "") -> Component:
         fields = [render(members[name], f"simulation/{name}", data["simulation"].get(name)) for name in names]
-        return html.Div(fields, className="fields")
+        return html.Div(fields, className=f"fields {style}")
 
-    damage = (*_DAMAGE, "scatter")
-    others = [name for name in members if name not in (*_MOTION_FIRST, *damage, *_SENSORS)]
+    others = [name for name in members if name not in (*_MOTION_FIRST, *_DAMAGE, "sensors")]
     return [
         ("Building", _TABLE_HINT, story_table(SIMULATED_BUILDING, data["building"])),
         ("Motion", "What shakes the building.", [inputs(*_MOTION_FIRST, *others), problem_slot("simulation")]),
-        ("Yielding and damage", "What really happens to it. The estimator is not told.", [inputs(*damage)]),
-        ("Sensors", "Floor 0 is the ground, and the roof's number is that of the stories.", [inputs(*_SENSORS)]),
+        ("Yielding and damage", "What really happens to it. The estimator is not told.", [inputs(*_DAMAGE)]),
+        ("Sensors", "Floor 0 is the ground, and floor 1 tops story 1.", [inputs("sensors", style="sensor-rows")]),
     ]
 
 
 def _records(scenario: Scenario, files: Mapping[str, bytes], limit_bytes: int) -> list[Component]:
-    if set(scenario.file_names) <= set(files):
-        source: Component = html.P(
-            "The run's records are used again: there is nothing to upload.", className="numbering"
-        )
-    else:
-        source = html.P("This scenario names its records, but does not hold them.", className="numbering")
+    is_whole = set(scenario.file_names) <= set(files)
+    reuse = html.P("The run's records are used again: there is nothing to upload.", className="numbering")
     chooser = html.Div(file_chooser("Choose the records' files", limit_bytes), className="on-demand")
     ends = scenario.window_s or (None, None)
     window = [render(field, path, end) for (path, field), end in zip(WINDOW.items(), ends, strict=True)]
-    return [source, chooser, *kept_channels(scenario, files), html.Div(window, className="fields")]
+    return [reuse if is_whole else chooser, *kept_channels(scenario, files), html.Div(window, className="fields")]
 
 
 def _naming(data: Mapping[str, Any]) -> list[Component]:
     fields = [render(NAMING.members[name], name, data[name]) for name in ("name", "seed")]
     named: dict[str, Any] = {"aria-label": "Description"}
     description = dmc.Textarea(id=part_id("value", "description"), value=data["description"], autosize=True, **named)
-    return [html.Div(fields, className="fields"), fold("Description", description)]
+    return [html.Div(fields, className="fields naming"), fold("Description", description)]

@@ -69,7 +69,7 @@ def render_row(rows: FormField, path: str, value: Any = None) -> Component:
 
 
 def remove_button(path: str) -> Component:
-    return dmc.Button("Remove", id=part_id("remove", path), variant="subtle", color="gray.7", size="compact-sm")
+    return dmc.Button("Remove", id=part_id("remove", path), variant="subtle", c="dimmed", size="compact-sm")
 
 
 def text_input(field: FormField, path: str, value: Any = None, **props: Any) -> Component:

@@ -21,6 +21,7 @@ NAMING = describe(Scenario, only=("name", "seed", "description"))
 NAME = NAMING.members["name"]
 _SENSOR = (
     describe(SimulatedSensor)
+    .with_member("floor", description="")
     .with_member("noise_rms", title="Noise (RMS)", description="In SI units.")
     .with_member("noise_ratio", description="Used if no RMS is given.")
 )

@@ -6,7 +6,7 @@ from typing import Any
 
 import dash_ag_grid as dag
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 from pydantic import ValidationError
@@ -23,6 +23,7 @@ from storydrift.schema import MAX_STORIES
 
 TABLE = f"{PATH}/table"  # a cell's error is filed under building/table/ROW/COLUMN
 _GRID = part_id("grid", TABLE)
+CELL_EDITS = Input(part_id("grid", ALL), "cellValueChanged")  # the grid changes its rows in place, unseen by Dash
 _STORIES = part_id("value", f"{PATH}/stories")
 _FOLDED = ("damping", "system", "code_level")
 

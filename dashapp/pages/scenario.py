@@ -4,7 +4,6 @@ from typing import Any
 from uuid import uuid4
 
 import dash
-import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
@@ -16,7 +15,7 @@ from dashapp.forms.preview import preview
 from dashapp.forms.reader import WHOLE_FORM, FormReader
 from dashapp.forms.scenario_files import SOURCE_RUN, file_stores, read_with_files, register_scenario_files
 from dashapp.forms.sharing import load_file, open_address, scenario_file, scenario_link
-from dashapp.forms.story_table import register_story_table
+from dashapp.forms.story_table import CELL_EDITS, register_story_table
 from storydrift.errors import InputError
 from storydrift.examples import example_names, load_example
 from storydrift.links import MAX_JSON_BYTES
@@ -66,7 +65,7 @@ def register(app: Dash, runs: Runs) -> None:
 
     every_input = [Input(state.component_id, state.component_property) for state in WHOLE_STATE]
     in_browser("address", Output("scenario-address", "data"), Input("scenario-query", "data"), at_once=True)
-    in_browser("watch", Output("scenario-due", "data"), *every_input, at_once=True)
+    in_browser("watch", Output("scenario-due", "data"), *every_input, CELL_EDITS, at_once=True)
     in_browser("checked", Output("scenario-preview", "className"), Input("scenario-checked", "data"))
     in_browser("loaded", Output("scenario-problem", "children"), Input("scenario-loaded", "data"))
     register_errors(app, "scenario-checked")
@@ -124,11 +123,11 @@ def _page(runs: Runs, scenario: Scenario, run_id: str | None) -> Component:
 def _tools() -> Component:
     starts = {"/scenario": "A plain five-story building"}
     starts |= {f"/scenario?example={name}": load_example(name).name for name in example_names()}
-    items = [dmc.MenuItem(title, href=href, refresh=True) for href, title in starts.items()]
+    items = html.Div([html.A(title, href=href) for href, title in starts.items()])
     limit: dict[str, Any] = {"data-limit-bytes": MAX_JSON_BYTES}
     return html.Div(
         [
-            dmc.Menu([dmc.MenuTarget(dmc.Button("Examples", variant="default")), dmc.MenuDropdown(items)]),
+            html.Details([html.Summary("Examples", className="button"), items], id="scenario-examples"),
             html.Button("Load file", id="scenario-load", className="button", **limit),
             html.Button("Download", id="scenario-download", className="button"),
             html.Button("Copy link", id="scenario-link", className="button"),

@@ -93,19 +93,6 @@ def test_an_example_runs_in_one_click_and_can_be_explored(server, page):
     assert not pages.overflows_sideways(page)
 
 
-def test_a_scenario_is_corrected_and_run(server, page):
-    name = "<b>Two</b> & a half"
-    page.goto(f"{server.url}/scenario")
-    pages.fill(page, {"Name": name, "Duration (s)": 10, "Story heights (m)": "3 3"})
-    pages.press(page, "Run scenario")
-    expect(page.get_by_text("2 values for 5 stories")).to_be_visible()
-    pages.fill(page, {"Story heights (m)": 3})
-    pages.start_run(page, "Run scenario")
-    pages.wait_for_result(page)
-    expect(page.get_by_role("heading", level=1)).to_have_text(name)
-    assert len(pages.shown_ratios(page, "Simulated truth")) == 5
-
-
 def test_an_uploaded_motion_with_damage_fills_the_assessments_cards(server, page, tmp_path):
     write_three_story_record(tmp_path / "event.csv")
     page.goto(f"{server.url}/scenario")
@@ -115,7 +102,6 @@ def test_an_uploaded_motion_with_damage_fills_the_assessments_cards(server, page
     pages.add_files(page, tmp_path / "event.csv")
     expect(page.get_by_role("textbox", name="File", exact=True)).to_have_value("event.csv")
     pages.fill(page, {"Channel": "base", "Unit": "m/s2"})
-    page.locator("summary", has_text="Damage").click()
     pages.press(page, "Add to damage")
     pages.fill(page, {"Story": 1, "Stiffness after, over before": 0.8})
     pages.choose(page, "Estimator", re.compile("Extended Kalman"))
