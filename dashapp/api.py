@@ -28,12 +28,18 @@ def max_request_bytes(settings: Settings) -> int:
 def register_api(server: Flask, runs: Runs) -> None:
     server.config["MAX_CONTENT_LENGTH"] = max_request_bytes(runs.settings)
     server.config["MAX_FORM_MEMORY_SIZE"] = MAX_SCENARIO_BYTES
-    api = Blueprint("api", __name__, url_prefix="/api/v1")
+    api = api_blueprint("api", runs)
     _add_routes(api, runs)
-    _add_error_handlers(api, runs)
-    api.after_request(_keep_private)
     server.register_blueprint(api)
     server.add_url_rule("/healthz", "healthz", lambda: {"status": "ok"})
+
+
+def api_blueprint(name: str, runs: Runs) -> Blueprint:
+    """For routes under /api/v1: errors are JSON, and nothing is cached."""
+    api = Blueprint(name, __name__, url_prefix="/api/v1")
+    _add_error_handlers(api, runs)
+    api.after_request(_keep_private)
+    return api
 
 
 def _add_routes(api: Blueprint, runs: Runs) -> None:
@@ -55,12 +61,12 @@ def _add_routes(api: Blueprint, runs: Runs) -> None:
 
     @api.delete("/runs/<run_id>")
     def delete_run(run_id: str) -> ResponseReturnValue:
-        runs.delete(run_id, _token())
+        runs.delete(run_id, posted_token())
         return "", 204
 
     @api.post("/runs/<run_id>/cancel")
     def cancel_run(run_id: str) -> ResponseReturnValue:
-        runs.cancel(run_id, _token())
+        runs.cancel(run_id, posted_token())
         return _describe(find(run_id))
 
     @api.get(f"/runs/<run_id>/<any({', '.join(map(repr, DOWNLOADS))}):name>")
@@ -156,7 +162,7 @@ def _posted_files() -> dict[str, bytes]:
     return files
 
 
-def _token() -> str | None:
+def posted_token() -> str | None:
     if request.authorization and request.authorization.type == "bearer":
         return request.authorization.token
     if "X-Delete-Token" in request.headers:

@@ -10,7 +10,7 @@ from flask import Blueprint, Flask, Response, request
 from flask.typing import ResponseReturnValue
 from pydantic import Field
 
-from dashapp.api import MAX_SCENARIO_BYTES, _add_error_handlers, _keep_private, _token
+from dashapp.api import MAX_SCENARIO_BYTES, api_blueprint, posted_token
 from dashapp.comparison.chooser import start_comparison
 from dashapp.comparison.entries import MOST_RUNS, Entries, ids_in
 from dashapp.comparison.rows import COLUMNS, comparison_rows
@@ -46,11 +46,9 @@ class _NewSweep(Schema):
 
 
 def register_study_api(server: Flask, runs: Runs, source: Entries) -> None:
-    api = Blueprint("studies", __name__, url_prefix="/api/v1")
+    api = api_blueprint("studies", runs)
     _add_comparison_routes(api, runs, source)
     _add_sweep_routes(api, Sweeps(runs))
-    _add_error_handlers(api, runs)
-    api.after_request(_keep_private)
     server.register_blueprint(api)
 
 
@@ -107,12 +105,12 @@ def _add_sweep_routes(api: Blueprint, sweeps: Sweeps) -> None:
 
     @api.post("/sweeps/<sweep_id>/cancel")
     def cancel_sweep(sweep_id: str) -> ResponseReturnValue:
-        sweeps.cancel(sweep_id, _token())
+        sweeps.cancel(sweep_id, posted_token())
         return _describe(find(sweep_id))
 
     @api.delete("/sweeps/<sweep_id>")
     def delete_sweep(sweep_id: str) -> ResponseReturnValue:
-        sweeps.delete(sweep_id, _token())
+        sweeps.delete(sweep_id, posted_token())
         return "", 204
 
 

@@ -8,7 +8,7 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from dashapp.comparison.entries import MOST_RUNS
+from dashapp.comparison.entries import MOST_RUNS, ids_in
 from dashapp.comparison.parts import in_browser
 from dashapp.components.blocks import page_heading
 from dashapp.components.shell import LOCATION
@@ -21,26 +21,31 @@ from tasks.runs import Runs, RunState
 _FIRST_CHOICE = ("ks", "ekf", "ekf-ui", "ukf")  # the quick ones
 
 
-def chooser(state: RunState) -> list[Component]:
+def chooser(state: RunState, kept: Sequence[str]) -> list[Component]:
+    """`kept` are the runs of a comparison that the new ones will join."""
     scenario = state.scenario
     start = dmc.Button("Run and compare", id="compare-start", size="md")
-    bar = [html.P(id="compare-count", className="hint", role="status"), start]
+    problem = html.Div(id="compare-problem", className="problem", role="alert")
+    bar = [problem, html.P(id="compare-count", className="hint", role="status"), start]
     return [
         page_heading("Compare estimators", f"Each one that you tick runs on the same record as “{scenario.name}”."),
-        dcc.Store(id="compare-source", data=state.id),
+        dcc.Store(id="compare-source", data={"run": state.id, "kept": kept}),
         dcc.Store(id="compare-started"),
-        html.Section([_row(estimator, scenario) for estimator in ESTIMATORS.values()], className="card study-choices"),
-        html.Div(id="compare-problem", className="problem", role="alert"),
+        html.Section([_row(one, scenario, not kept) for one in ESTIMATORS.values()], className="card study-choices"),
         html.Div(bar, className="study-bar"),
     ]
 
 
-def start_comparison(runs: Runs, run_id: str, choices: Sequence[tuple[str, str | None]]) -> dict[str, Any]:
-    if not 1 <= len(choices) <= MOST_RUNS:
-        raise InputError(f"Choose from 1 to {MOST_RUNS} estimators or models, not {len(choices)}.")
+def start_comparison(
+    runs: Runs, run_id: str, choices: Sequence[tuple[str, str | None]], kept: Sequence[str] = ()
+) -> dict[str, Any]:
+    if not choices:
+        raise InputError("Tick at least one estimator.")
+    if (size := len(choices) + len(kept)) > MOST_RUNS:
+        raise InputError(f"A comparison holds {MOST_RUNS} runs at most, and this one would have {size}.")
     started = runs.submit_variants(run_id, choices)
     return {
-        "url": f"/compare?runs={','.join(one for one, _ in started)}",
+        "url": f"/compare?runs={','.join(dict.fromkeys([*kept, *(one for one, _ in started)]))}",
         "runs": [{"id": one, "delete_token": token} for one, token in started],
     }
 
@@ -50,8 +55,7 @@ def register_chooser(app: Dash, runs: Runs) -> None:
 
     @app.callback(Output("compare-count", "children"), Input(ticked, "checked"), Input(models, "value"))
     def count(*_values: Any) -> str:
-        chosen = len(_choices(*ctx.inputs_list))
-        return counted(chosen, "run", "runs") + (f", and a comparison holds {MOST_RUNS}" if chosen > MOST_RUNS else "")
+        return counted(len(_choices(*ctx.inputs_list)), "run", "runs")
 
     @app.callback(
         Output("compare-started", "data"),
@@ -63,11 +67,11 @@ def register_chooser(app: Dash, runs: Runs) -> None:
         running=[(Output("compare-start", "loading"), True, False)],
         prevent_initial_call=True,
     )
-    def start(clicks: int | None, _ticked: Any, _models: Any, run_id: str) -> tuple[Any, str]:
+    def start(clicks: int | None, _ticked: Any, _models: Any, source: Any) -> tuple[Any, str]:
         if not clicks:
             raise PreventUpdate
         try:
-            return start_comparison(runs, run_id, _choices(*ctx.states_list[:2])), ""
+            return start_comparison(runs, source["run"], _choices(*ctx.states_list[:2]), ids_in(source["kept"])), ""
         except StorydriftError as error:
             return None, str(error)
 
@@ -80,7 +84,7 @@ def _choices(ticked: list[dict[str, Any]], models: list[dict[str, Any]]) -> list
     return [(name, model) for name in names for model in chosen.get(name) or [None]]
 
 
-def _row(estimator: Estimator, scenario: Scenario) -> Component:
+def _row(estimator: Estimator, scenario: Scenario, suggest: bool) -> Component:
     sensors = scenario.simulation.sensors if scenario.simulation else scenario.sensors
     grounded = any(sensor.floor == 0 for sensor in sensors)
     is_own, unable = estimator.name == scenario.estimator.name, estimator.needs_ground and not grounded
@@ -88,7 +92,7 @@ def _row(estimator: Estimator, scenario: Scenario) -> Component:
     box = dmc.Checkbox(
         id={"type": "compare-estimator", "name": estimator.name},
         label=estimator.title,
-        checked=is_own or (estimator.name in _FIRST_CHOICE and not unable and not redundant),
+        checked=suggest and (is_own or (estimator.name in _FIRST_CHOICE and not unable and not redundant)),
     )
     notes = [html.P(estimator.suits, className="hint")]
     if unable:
@@ -102,5 +106,7 @@ def _row(estimator: Estimator, scenario: Scenario) -> Component:
             multiple=True,
         )
         name: dict = {"aria-label": f"Models for {estimator.title}"}
-        content.append(html.Div(chips, className="study-models", role="group", **name))
+        content.append(
+            html.Div([html.Span("Models", className="hint"), chips], className="study-models", role="group", **name)
+        )
     return html.Div(content, className="study-choice")

@@ -94,11 +94,11 @@ def _labels(states: Sequence[RunState | None]) -> list[str]:
 
     labels = [label(state.scenario) if state else "Unknown run" for state in states]
     return [
-        f"{text} ({labels[: index + 1].count(text)})" if labels.count(text) > 1 else text
+        f"{text}, run {labels[: index + 1].count(text)}" if labels.count(text) > 1 else text
         for index, text in enumerate(labels)
     ]
 
 
 def _method(scenario: Scenario) -> str:
     estimator = scenario.estimator.estimator
-    return short_title(estimator.title) + (f", {scenario.estimator.model_kind}" if len(estimator.models) > 1 else "")
+    return short_title(estimator.title) + (f" ({scenario.estimator.model_kind})" if len(estimator.models) > 1 else "")

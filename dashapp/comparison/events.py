@@ -60,7 +60,7 @@ def _change(early: Outline, late: Outline) -> list[Component]:
     if shift is None:
         text = "The change cannot be told: a run took the stiffness as given. Run both events with Automatic."
         return [html.P(text)]
-    notes = [f"The first period {_WHEN[shift.first.when]}, against the second {_WHEN[shift.second.when]}."]
+    notes = [_compared(shift)]
     if not shift.has_interval:
         notes.append("A fitted period has no interval, so this may be chance.")
     if early.estimator != late.estimator:
@@ -68,6 +68,12 @@ def _change(early: Outline, late: Outline) -> list[Component]:
     if not (_is_sound(early) and _is_sound(late)):
         return [html.P("The change cannot be told, because a run is inconclusive. Its periods below may be wrong.")]
     return [html.P(_sentence(shift), className="study-answer"), html.P(" ".join(notes), className="hint")]
+
+
+def _compared(shift: Shift) -> str:
+    early, late = _WHEN[shift.first.when], _WHEN[shift.second.when]
+    times = f"{early}, in both events" if early == late else f"{early} in one event, and {late} in the next"
+    return f"From the period {times}." + (" Ranges are 90 % intervals." if shift.has_interval else "")
 
 
 def _sentence(shift: Shift) -> str:

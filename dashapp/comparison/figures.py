@@ -46,7 +46,7 @@ def stiffness_figure(shown: Drawn, selection: Selection) -> go.Figure | None:
     telling = [(entry, outline) for entry, outline in shown if any(outline.stiffness_ratios)]
     if not telling:
         return None
-    figure = _by_story("Stiffness at the end (% of that before)", telling, selection)
+    figure = _by_story("At the end (% of that before the event)", telling, selection)
     figure.add_vline(100, line={"color": "#b4c0cb", "width": 1}, layer="below")
     for index, (entry, outline) in enumerate(telling):
         scales = np.full(len(outline.heights_m), 100.0)
@@ -120,7 +120,7 @@ def _truths(shown: Drawn) -> list[tuple[str, dict[str, object], Outline, Array]]
 
 def _by_story(title: str, shown: Drawn, selection: Selection) -> go.Figure:
     stories = max(len(outline.heights_m) for _, outline in shown)
-    figure = new_figure(title, "Story", hovermode="closest")
+    figure = new_figure(title, "Story", hovermode="closest", dragmode=False)
     figure.update_xaxes(fixedrange=True)
     figure.update_yaxes(range=[0.5, stories + 0.5], dtick=-(-stories // _MOST_TICKS), fixedrange=True, showgrid=False)
     return figure.add_shape(

@@ -11,7 +11,16 @@ from dash.exceptions import PreventUpdate
 from dashapp.comparison.entries import Entries, Entry, drawn, ids_in, progress_text
 from dashapp.comparison.events import events_card
 from dashapp.comparison.figures import history_figure, profile_figure, stiffness_figure
-from dashapp.comparison.parts import figure_card, figure_outputs, figure_values, heading, in_browser, switch
+from dashapp.comparison.parts import (
+    figure_card,
+    figure_outputs,
+    figure_values,
+    heading,
+    in_browser,
+    poller,
+    switch,
+    while_polling,
+)
 from dashapp.comparison.scoreboard import scoreboard
 from dashapp.comparison.selection import UNIT_CHOICES, Selection, directions_of, stories_of
 from dashapp.components.blocks import link_button
@@ -24,7 +33,7 @@ _POLL_MS = 700
 _CONTROLS = ("story", "direction", "start", "end", "units")
 _FIGURES = {
     "compare-profile": ("Peak drift by story", "Medians with 90 % intervals. Click a story to follow it."),
-    "compare-stiffness": ("Stiffness left", "With 90 % intervals, from the runs and for the stories that can tell it."),
+    "compare-stiffness": ("Stiffness left", "Within each run's own event, where it can tell. With 90 % intervals."),
     "compare-history": ("Drift over time", "With 95 % bands. Drag to zoom, and click a name to hide its run."),
     "compare-error": ("Error over time", "Each estimate less the truth. An honest band holds zero most of the time."),
 }
@@ -42,21 +51,22 @@ def overlay(entries: Sequence[Entry], selection: Selection) -> list[Component]:
         link_button("Sweep", f"/sweeps/new?from={first}"),
     ]
     badge = "Simulated" if simulated == len(scenarios) else "Partly simulated" if simulated else None
-    title = f"Comparison: {names[0]}" if len(names) == 1 else f"Comparison of {len(ids)} runs"
+    title = f"Comparison: {names[0]}" + (" and others" if len(names) > 2 else f" and {names[1]}" if names[1:] else "")
+    about = counted(len(ids), "run", "runs")
     cards = [figure_card(name, *words) for name, words in _FIGURES.items()]
     return [
         dcc.Store(id="compare-ids", data=ids),
         dcc.Store(id="compare-pending", data=_pending(entries)),
         dcc.Store(id="compare-address"),
-        dcc.Interval(id="compare-poll", interval=_POLL_MS, disabled=not _pending(entries)),
-        heading(title, badge, counted(len(ids), "run", "runs"), actions),
+        poller("compare-poll", _POLL_MS, bool(_pending(entries))),
+        heading(title, badge, about, actions),
         html.Div(id="compare-cancel-problem", className="problem", role="alert"),
-        html.Section(scoreboard(entries, selection), id="compare-table", className="card study-card"),
         html.Div(events_card(drawn(entries, selection.direction)), id="compare-events"),
+        html.Section(scoreboard(entries, selection), id="compare-table", className="card study-card"),
         _controls(entries, selection),
         html.Div(cards[:2], className="study-pair"),
         *cards[2:],
-        adder("Add runs", link_button("Run more estimators", f"/compare?from={first}")),
+        adder("Add runs", link_button("Run more estimators", f"/compare?from={first}&runs={','.join(ids)}")),
     ]
 
 
@@ -77,17 +87,18 @@ def register_overlay(app: Dash, runs: Runs, source: Entries) -> None:
     @app.callback(
         Output({"type": "compare-stage", "run": ALL}, "children"),
         Output("compare-pending", "data"),
-        Output("compare-poll", "disabled"),
+        Output("compare-poll", "max_intervals"),
         Input("compare-poll", "n_intervals"),
         State("compare-ids", "data"),
         State("compare-pending", "data"),
+        running=while_polling("compare-poll"),
         prevent_initial_call=True,
     )
     def poll(_ticks: int, ids: object, before: object) -> tuple[Any, ...]:
         entries = load(ids)
         stages = {entry.id: progress_text(entry.state) for entry in entries if entry.state}
         texts, pending = [stages.get(one["id"]["run"], "") for one in ctx.outputs_list[0]], _pending(entries)
-        return texts, no_update if pending == before else pending, not pending
+        return texts, no_update if pending == before else pending, no_update if pending else 0
 
     @app.callback(
         Output("compare-address", "data"),

@@ -31,7 +31,7 @@ _MARKERS = (
     ("triangle-left", "◀"),
     ("triangle-right", "▶"),
 )
-_GRAPH_CONFIG: Any = {"displaylogo": False, "modeBarButtons": [["resetScale2d", "toImage"]]}
+_GRAPH_CONFIG: Any = {"displaylogo": False, "doubleClick": "autosize", "modeBarButtons": [["autoScale2d", "toImage"]]}
 
 
 def colour(place: int, opacity: float = 1.0) -> str:
@@ -71,6 +71,16 @@ def figure_values(figures: Iterable[Any]) -> list[Any]:
     return [value for figure in figures for value in ((no_update, True) if figure is None else (figure, False))]
 
 
+def poller(name: str, interval_ms: int, wanted: bool) -> Component:
+    """Its callback stops it by setting `max_intervals` to 0."""
+    return dcc.Interval(id=name, interval=interval_ms, max_intervals=-1 if wanted else 0)
+
+
+def while_polling(name: str) -> list[tuple[Output, bool, bool]]:
+    """No tick while a poll is out: Dash drops an overtaken answer, so a slow server's would never show."""
+    return [(Output(name, "disabled"), True, False)]
+
+
 def heading(title: str, badge: str | None, about: str, actions: list[Any]) -> Component:
     recent: dict = {"data-recent-title": title}
     line = html.P([html.Span(badge, className="badge") if badge else None, about], className="about")
@@ -89,10 +99,10 @@ def table(name: str, headings: list[Any], rows: list[Any]) -> Component:
     return html.Table([html.Caption(name), head, html.Tbody(rows)], className="study-table")
 
 
-def cell(column: str, value: Any, note: str | None = None) -> Component:
+def cell(column: str, value: Any, note: Any = None) -> Component:
     """On a phone, a row becomes a block, and each cell shows its own heading."""
     title: dict = {"data-title": column}
-    return html.Td([value, html.Small(note) if note else None], **title)
+    return html.Td([value, None if note is None else html.Small(note)], **title)
 
 
 def share(fraction: float) -> str:

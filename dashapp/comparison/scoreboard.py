@@ -15,14 +15,15 @@ from storydrift.studies.outline import Outline
 from storydrift.studies.ranking import NEGLIGIBLE
 
 _SCORES = ("History error", "Peak error", "Peaks covered", "History covered")
+_FAR_TOO_NARROW = 0.7  # a 95 % band that holds less than this of the truth
 _MEANINGS = {
     "History error": "The RMS error of every story's drift, over the RMS of the true drifts.",
     "Peak error": "How far each story's median peak is from the true one, averaged over the stories.",
     "Peaks covered": "Stories whose 90 % interval holds the true peak. About 9 in 10 should.",
     "History covered": "The share of the true motion inside the 95 % band.",
     "Log evidence": (
-        "How well a model foresaw the record, against the best of its rivals. It compares models within one "
-        "estimator on one record, and nothing else. A gap under 3 means little."
+        "How well a model foresaw the record, against the best of its rivals. A rival is another model in "
+        "the same estimator, on the same record: nothing else is comparable. A gap under 3 means little."
     ),
     "Time": "Spent estimating, without the wait in the queue. It varies with the server's load.",
 }
@@ -63,7 +64,7 @@ def _conclusion(entries: Sequence[Entry], shown: Drawn) -> str:
         return "Only one run has a result. Add another below." if shown else "No run has a result to show."
     if not is_one_record(shown):
         same = all(outline.is_same_building(shown[0][1]) for _, outline in shown)
-        return "These runs are on different records" + ("." if same else ", of buildings with different stories.")
+        return f"These runs are on different records{'' if same else ', and of different buildings'}."
     errors = [(outline.score.history_error, entry.label) for entry, outline in shown if outline.score]
     if errors:
         least = min(errors)[0]
@@ -96,6 +97,8 @@ def _values(entry: Entry, outline: Outline, entries: Sequence[Entry], selection:
         covered = f"{round(score.peak_coverage * stories)} of {stories}"
         shown = (percent(score.history_error), percent(score.peak_error), covered, share(score.history_coverage))
         values |= {name: (text,) for name, text in zip(_SCORES, shown, strict=True)}
+        if score.history_coverage < _FAR_TOO_NARROW:
+            values["History covered"] += (html.Span("band too narrow", className="study-unable"),)
     return values
 
 

@@ -21,15 +21,16 @@ def register(app: Dash, runs: Runs) -> None:
     source = Entries(runs)
 
     def content(query: dict[str, Any]) -> list[Component]:
-        if "from" in query:
-            state = runs.get(query["from"])
-            return chooser(state) if state else [unknown_card()]
-        if not query.get("runs"):
-            return _empty()
         try:
-            entries = source.load(ids_in(query["runs"]))
+            ids = ids_in(query.get("runs"))
         except InputError as error:
             return [message_card("Too many runs", str(error), link_button("Start again", "/compare", primary=True))]
+        if "from" in query:
+            state = runs.get(query["from"])
+            return chooser(state, ids) if state else [unknown_card()]
+        if not query.get("runs"):
+            return _empty()
+        entries = source.load(ids)
         if not any(entry.state for entry in entries):
             return [unknown_card()]
         return overlay(entries, Selection.of(entries, query))

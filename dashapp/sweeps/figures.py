@@ -39,8 +39,9 @@ def _figure(state: SweepState, measure: str, title: str, each_seed: bool) -> go.
     plan, levels = state.plan, _has_levels(state)
     along, across = "xy" if levels else "yx"
     places = [100 * (value or 0) for value in plan.values] if levels else list(range(len(plan.labels)))
-    figure = new_figure(*((varied(plan), title) if levels else (title, "")), hovermode="closest")
+    figure = new_figure(*((varied(plan), title) if levels else (title, "")), hovermode="closest", dragmode=False)
     axis: dict[str, Any] = {"tickvals": places, "ticktext": plan.labels, "fixedrange": True, "zeroline": False}
+    axis["ticklabelstandoff"] = 6
     if not levels:
         axis["range"] = [-0.5, len(places) - 0.5]
     elif plan.sweep.vary == "noise":

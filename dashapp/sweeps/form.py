@@ -37,7 +37,8 @@ def sweep_form(runs: Runs, sweeps: Sweeps, run_id: str, direction: str | None) -
     subject, result = sweeps.subject_of(run_id, direction), runs.result(run_id)
     scenario, parts = subject.scenario, result.directions if result else ()
     assert scenario.simulation is not None
-    source = {"run": run_id, "direction": direction, "scenario": scenario.to_dict()}
+    source: dict[str, Any] = {"run": run_id, "direction": direction, "scenario": scenario.to_dict()}
+    source["seconds"] = max((part.seconds for part in parts), default=0.0)
     others = [
         link_button(f"Twin of direction {part.direction}", f"/sweeps/new?from={run_id}&direction={part.direction}")
         for part in parts
@@ -63,6 +64,7 @@ def sweep_form(runs: Runs, sweeps: Sweeps, run_id: str, direction: str | None) -
     )
     seeds = dmc.NumberInput(id="sweep-seeds", label="Seeds", value=5, allowDecimal=False, hideControls=True, w=120)
     bar = [
+        html.Div(id="sweep-problem", className="problem", role="alert"),
         html.P(id="sweep-size", className="hint", role="status"),
         dmc.Button("Start sweep", id="sweep-start", size="md"),
     ]
@@ -76,11 +78,10 @@ def sweep_form(runs: Runs, sweeps: Sweeps, run_id: str, direction: str | None) -
         step(
             2,
             "Repeats",
-            "Each seed draws new noise, scatter and random motion. More settle more ties.",
+            "Each seed draws new noise, scatter and motion. More seeds leave fewer ties.",
             estimators,
             seeds,
         ),
-        html.Div(id="sweep-problem", className="problem", role="alert"),
         html.Div(bar, className="study-bar"),
     ]
 
@@ -102,8 +103,8 @@ def register_form(app: Dash, sweeps: Sweeps) -> None:
             size = sweeps.checked_size(scenario, sweep)
         except InputError as error:
             return ["", str(error), True, *panels]
-        variants = size // sweep.seeds // len(estimators_of(scenario, sweep))
-        return [f"{size} runs, on {variants} variants.", "", False, *panels]
+        timed = source["seconds"] and estimators_of(scenario, sweep) == [scenario.estimator.name]
+        return [f"{size} runs{_work(size * source['seconds']) if timed else ''}", "", False, *panels]
 
     @app.callback(
         Output("sweep-started", "data"),
@@ -139,6 +140,10 @@ def read_form(form: Mapping[str, Any]) -> Sweep:
     elif vary in ("noise", "scatter"):
         sweep["levels"] = [level / 100 for level in _numbers(form[vary])] or None
     return Sweep.parse(sweep)
+
+
+def _work(seconds: float) -> str:
+    return f", {'under a minute' if seconds < 60 else f'about {seconds / 60:.0f} min'} for one worker"
 
 
 def _numbers(text: object) -> list[float]:

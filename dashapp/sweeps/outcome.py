@@ -7,7 +7,16 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
-from dashapp.comparison.parts import figure_card, figure_outputs, figure_values, heading, in_browser, switch
+from dashapp.comparison.parts import (
+    figure_card,
+    figure_outputs,
+    figure_values,
+    heading,
+    in_browser,
+    poller,
+    switch,
+    while_polling,
+)
 from dashapp.sweeps.figures import coverage_figure, error_figure
 from dashapp.sweeps.tables import findings
 from dashapp.sweeps.wording import MEASURES, QUESTIONS, twin_note
@@ -43,19 +52,20 @@ def sweep_outcome(state: SweepState, query: Mapping[str, Any]) -> list[Any]:
         html.P(_stage(state), id="sweep-stage", role="status"),
         dmc.Progress(id="sweep-progress", value=100 * state.progress, **label),
     ]
+    tables = html.Div(findings(state, measure), id="sweep-findings")
+    figures = html.Div([figure_card(name, *words) for name, words in _FIGURES.items()], className="study-pair")
     choices: dict[Any, str] = MEASURES
     return [
         dcc.Store(id="sweep-id", data=state.id),
         dcc.Store(id="sweep-news", data=_news(state)),
         dcc.Store(id="sweep-address"),
-        dcc.Interval(id="sweep-poll", interval=_POLL_MS, disabled=state.finished),
+        poller("sweep-poll", _POLL_MS, not state.finished),
         heading(f"Sweep: {plan.scenario.name}", "Simulated", " · ".join(about), actions),
         html.Div(id="sweep-refusal", className="problem", role="alert"),
         twin_note(plan.scenario, plan.twin_of) if plan.twin_of else None,
         html.Section(progress, id="sweep-status", className="card study-card", hidden=state.status == "done"),
         html.Div(switch("sweep-measure", "Measure of error", choices, measure), className="study-controls"),
-        html.Div(findings(state, measure), id="sweep-findings"),
-        html.Div([figure_card(name, *words) for name, words in _FIGURES.items()], className="study-pair"),
+        *((tables, figures) if plan.sweep.vary == "next-sensor" else (figures, tables)),  # the answer first
     ]
 
 
@@ -64,19 +74,20 @@ def register_outcome(app: Dash, sweeps: Sweeps) -> None:
         Output("sweep-stage", "children"),
         Output("sweep-progress", "value"),
         Output("sweep-status", "hidden"),
-        Output("sweep-poll", "disabled"),
+        Output("sweep-poll", "max_intervals"),
         Output("sweep-news", "data"),
         Input("sweep-poll", "n_intervals"),
         State("sweep-id", "data"),
         State("sweep-news", "data"),
+        running=while_polling("sweep-poll"),
         prevent_initial_call=True,
     )
     def poll(_ticks: int, sweep_id: str, before: object) -> tuple[Any, ...]:
         state = sweeps.get(sweep_id)
         if state is None:
-            return "This sweep was deleted.", 0, False, True, no_update
+            return "This sweep was deleted.", 0, False, 0, no_update
         news = no_update if _news(state) == before else _news(state)
-        return _stage(state), 100 * state.progress, state.status == "done", state.finished, news
+        return _stage(state), 100 * state.progress, state.status == "done", 0 if state.finished else no_update, news
 
     @app.callback(
         Output("sweep-address", "data"),

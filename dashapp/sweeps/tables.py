@@ -49,8 +49,9 @@ def _trend(state: SweepState, estimator: str, measure: ErrorKind) -> list[Compon
         columns = [cell(heading, *value) for heading, value in zip(headings, [*values, done], strict=True)]
         rows.append(html.Tr([html.Th(label, scope="row"), *columns]))
     told = [(one.typical(measure), label) for label, one in zip(state.plan.labels, cells, strict=True) if one.scores]
-    (least, best), (most, worst) = min(told), max(told)
-    answer = f"The {MEASURES[measure].lower()} runs from {percent(least)} ({best}) to {percent(most)} ({worst})."
+    at = {"noise": "at {} noise", "scatter": "at {} scatter"}.get(state.plan.sweep.vary, "with {}")
+    ends = dict.fromkeys(f"{percent(error)} {at.format(label.lower())}" for error, label in (min(told), max(told)))
+    answer = f"The {MEASURES[measure].lower()} is {', and '.join(ends)}."
     note = "Errors are geometric means over the seeds, with their range. The width is over the true peak."
     if any(one.failures and one.scores for one in cells):
         note += " A row with failures shows only the seeds that survived, which flatters it."

@@ -28,7 +28,7 @@ def varied(plan: Plan) -> str:
 
 def twin_note(twin: Scenario, direction: str) -> Component:
     text = (
-        "A recorded event has no truth, so the sweep uses an elastic shear building with the first mode that was found "
+        "A recorded event has no truth, so the sweep uses an elastic shear building with the run's first mode "
         f"({Structure.of(twin.building).period_s:.3g} s), shaken by the recorded ground motion. Each story's stiffness "
         f"is scattered by {100 * STIFFNESS_SCATTER:.0f} %, unless you vary that. A real building is less tidy: use the "
         "errors to compare choices, and expect larger ones in practice."

@@ -21,7 +21,7 @@ class Standing:
 def standing(own: Outline, others: Sequence[Outline]) -> Standing:
     """`others` are the rest of the comparison, without `own`."""
     if own.log_evidence is None:
-        return Standing(None, "this estimator gives none")
+        return Standing(None, "none is computed")
     if own.collapsed:
         return Standing(None, "its particles collapsed")
     same_record = [other for other in others if other.record_key == own.record_key]
@@ -32,4 +32,4 @@ def standing(own: Outline, others: Sequence[Outline]) -> Standing:
     ]
     if rivals:
         return Standing(max(own.log_evidence, *rivals) - own.log_evidence)
-    return Standing(None, "no rival model in this estimator" if same_record else "no other run on this record")
+    return Standing(None, "no rival model" if same_record else "alone on its record")
