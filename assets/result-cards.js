@@ -1,9 +1,12 @@
 // Draws the cards that /runs/ID/views sends, and turns clicks and zooms in their figures into selections.
 (() => {
   const parts = (window.storydriftResult = window.storydriftResult || {});
-  const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, showAxisRangeEntryBoxes: false };
+  const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, showAxisDragHandles: false };
   const ATTRIBUTES = { className: "class", tabIndex: "tabindex" };
   const touch = matchMedia("(pointer: coarse)");
+  const SYMBOLS = { "diamond-open": "◇", "square-open": "□", "x-thin-open": "✕" };
+  const DASHES = { dash: "dashed" };
+  const drawnFrom = new WeakMap();
   let actions, saved;
 
   function element(tag, className, ...children) {
@@ -42,20 +45,36 @@
     const plots = [...card.querySelectorAll(".plot")];
     for (const [index, plot] of plots.entries()) {
       const title = { text: saved.title, x: 0.01, y: 0.97, font: { size: 14 } };
-      const legend = { ...plot.layout.legend, yref: "paper", y: 1.01, yanchor: "bottom" };
-      const layout = { ...plot.layout, title, legend, margin: { ...plot.layout.margin, t: 70 } };
+      const legend = { ...plot.layout.legend, xref: "paper", x: 0, yref: "paper", y: 1.01, yanchor: "bottom" };
+      const layout = { ...plot.layout, title, legend, showlegend: true, margin: { l: 70, r: 20, t: 80, b: 50 } };
       const filename = [saved.stem, name, ...(plots.length > 1 ? [index + 1] : [])].join("-");
       const size = { width: 900, height: 500, scale: format === "png" ? 2 : 1 };
       await Plotly.downloadImage({ data: plot.data, layout }, { format, filename, ...size });
     }
   }
 
-  const sizeOf = (plot) => ({ width: plot.clientWidth, height: plot.clientHeight });
+  // Plotly finds its own margins by drawing a figure several times, so they are fixed and the legend is HTML.
+  function frameOf(plot, { data, layout }) {
+    const l = layout.meta?.y === "story" ? 44 : 66;
+    const r = data.some((trace) => trace.colorbar) ? 64 : 14;
+    return { width: plot.clientWidth, height: plot.clientHeight, margin: { l, r, t: 8, b: 40, autoexpand: false } };
+  }
+
+  function legendEntry({ name, mode, line = {}, marker = {}, fillcolor }) {
+    const symbol = SYMBOLS[marker.symbol] ?? (mode.includes("markers") ? "●" : "");
+    const swatch = element("i", "", symbol);
+    swatch.ariaHidden = "true";
+    if (symbol) swatch.style.color = marker.color ?? line.color;
+    else if (fillcolor) Object.assign(swatch.style, { height: "10px", background: fillcolor });
+    else swatch.style.borderTop = `${Math.max(line.width ?? 0, 2)}px ${DASHES[line.dash] ?? (line.dash ? "dotted" : "solid")} ${line.color}`;
+    // Names come escaped, since Plotly would read tags in them.
+    return element("span", "", swatch, name.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&"));
+  }
+
   const resizes = new ResizeObserver((entries) => {
     for (const { target: plot } of entries) {
-      const size = sizeOf(plot);
-      const changed = plot.layout && (size.width !== plot.layout.width || size.height !== plot.layout.height);
-      if (changed && size.width) Plotly.relayout(plot, size).then(actions.moveCursor);
+      if (!plot.layout || !plot.clientWidth || plot.clientWidth === plot.layout.width) continue;
+      Plotly.relayout(plot, frameOf(plot, plot)).then(actions.moveCursor);
     }
   });
 
@@ -69,6 +88,7 @@
     });
     plot.on("plotly_relayout", (event) => {
       if (plot.layout.meta?.x !== "time" || !("xaxis.range[0]" in event || "xaxis.range[1]" in event)) return;
+      drawnFrom.set(plot, {}); // it no longer shows what was sent
       const [from, to] = plot.layout.xaxis.range.map((time) => Number(time.toFixed(3)));
       actions.select({ from, to });
     });
@@ -80,10 +100,17 @@
     const timed = layout.meta?.x === "time";
     if (timed) layout.xaxis.range = [...span];
     if (touch.matches) layout.dragmode = false; // a finger must scroll the page
+    const [before, now] = [drawnFrom.get(plot), { data: JSON.stringify(data), layout: JSON.stringify(layout) }];
+    const sameData = before?.data === now.data;
+    if (sameData && before.layout === now.layout) return;
     plot.setAttribute("aria-label", `${title}: ${layout.yaxis.title.text} against ${layout.xaxis.title.text}`);
-    const fresh = !plot.layout;
-    await Plotly.react(plot, data, { ...layout, ...sizeOf(plot) }, CONFIG);
-    if (fresh) listen(plot);
+    plot.previousElementSibling.replaceChildren(...data.filter((trace) => trace.name).map(legendEntry));
+    layout.xaxis.automargin = layout.yaxis.automargin = false;
+    // Given the same traces, Plotly redraws only what changed around them.
+    const traces = sameData ? plot.data : data;
+    await Plotly.react(plot, traces, { ...layout, ...frameOf(plot, { data, layout }), showlegend: false }, CONFIG);
+    drawnFrom.set(plot, now);
+    if (!before) listen(plot);
     if (timed && !plot.querySelector(".time-cursor")) plot.append(element("div", "time-cursor"));
     if (!timed) plot.querySelector(".time-cursor")?.remove();
   }
@@ -91,7 +118,7 @@
   function discard(plot) {
     resizes.unobserve(plot);
     window.Plotly?.purge(plot);
-    plot.remove();
+    plot.parentElement.remove();
   }
 
   const clear = (root) => root.querySelectorAll(".plot").forEach(discard);
@@ -112,9 +139,11 @@
     const jobs = reply.cards.flatMap((card, index) => {
       const [text, plots] = views.querySelectorAll(`#${ids[index]} > :is(.view-text, .plots)`);
       text.replaceChildren(...build(card.text));
-      [...plots.children].slice(card.figures.length).forEach(discard);
-      while (plots.children.length < card.figures.length) plots.appendChild(element("div", "plot")).role = "img";
-      return card.figures.map((figure, place) => ({ plot: plots.children[place], figure, title: card.title }));
+      [...plots.querySelectorAll(".plot")].slice(card.figures.length).forEach(discard);
+      while (plots.children.length < card.figures.length) {
+        plots.append(element("div", "", element("div", "legend"), Object.assign(element("div", "plot"), { role: "img" })));
+      }
+      return card.figures.map((figure, place) => ({ plot: plots.children[place].lastChild, figure, title: card.title }));
     });
     if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
     // What is on the screen is painted first.

@@ -93,7 +93,7 @@
       else if (!control.dataset.typing) control.value = value;
     }
     for (const button of root.querySelectorAll("button[data-story]")) {
-      button.setAttribute("aria-pressed", button.dataset.story === String(wanted.story));
+      button.setAttribute("aria-pressed", button.closest("tr").classList.toggle("chosen", button.dataset.story === String(wanted.story)));
     }
     root.dataset.units = wanted.units;
     const report = document.getElementById("owners-report");

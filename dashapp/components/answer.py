@@ -36,14 +36,16 @@ def _drift(largest: Selection) -> Component:
     interval = html.P([*sizes, f" · 90 % interval {percent_range(peak)}"])
     doubt = "Do not rely on it: the result is inconclusive." if largest.result.grade.level == "inconclusive" else None
     warning = doubt and html.P(doubt, className="cannot-tell")
-    return html.Div([html.H2("Largest story drift"), headline, interval, warning, _aside(" · ".join(others))])
+    return html.Div([html.H2("Largest story drift"), headline, interval, warning, *map(_aside, others)])
 
 
 def _damage(verdict: Verdict, largest: Selection) -> Component:
     told, notes = verdict.action != INCONCLUSIVE, []
-    state = {"none": "None expected"}.get(verdict.damage_state, verdict.damage_state.capitalize())
+    state = f"Most likely {verdict.damage_state}"
+    if verdict.damage_state == "none":  # by the drift, which says nothing of a loss that was measured
+        state = "Possible" if any(sign.cause in ("stiffness", "drift") for sign in verdict.signs) else "Unlikely"
     if told:
-        notes.append(f"Chance of moderate or worse: {chance_text(verdict.chances.structural[1])}.")
+        notes.append(f"Hazus's chance of moderate or worse: {chance_text(verdict.chances.structural[1])}.")
         if verdict.limits.system is None:
             notes.append("The system is unknown, so the lowest limits apply.")
         if (lengthening := largest.part.assessment.period_lengthening) is not None:
@@ -52,7 +54,7 @@ def _damage(verdict: Verdict, largest: Selection) -> Component:
         notes += verdict.doubts
     return html.Div(
         [
-            html.H2("Likeliest structural damage (Hazus)"),
+            html.H2("Structural damage"),
             html.P(state if told else "Cannot be told", className="state"),
             html.P([html.Strong(f"{verdict.headline}. ", className=f"calls-for-{verdict.action}"), verdict.sentence]),
             None if told else html.P(verdict.advice),

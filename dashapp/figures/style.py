@@ -39,8 +39,8 @@ def new_figure(x_title: str, y_title: str, **layout: Any) -> go.Figure:
             "legend": _LEGEND | {"bgcolor": "rgba(0, 0, 0, 0)"},
             "hoverlabel": {"bgcolor": "white", "font": {"color": INK}},
             "showlegend": True,
-            "xaxis": _AXIS | {"title": {"text": plain(x_title), "standoff": 8}},
-            "yaxis": _AXIS | {"title": {"text": plain(y_title), "standoff": 8}},
+            "xaxis": _AXIS | {"title": {"text": plain(x_title), "standoff": 8, "font": {"size": 12}}},
+            "yaxis": _AXIS | {"title": {"text": plain(y_title), "standoff": 8, "font": {"size": 12}}},
         }
     )
     figure.layout.update(layout)

@@ -80,11 +80,13 @@ def test_an_example_runs_in_one_click_and_can_be_explored(server, page):
     pages.expect_bands(page)
     assert pages.shown_ratios(page) == pytest.approx(pages.shown_ratios(page, "Simulated truth"), rel=0.25)
 
-    pages.choose(page, "Show", "Story 7")
+    page.get_by_role("combobox", name="Story").select_option("7")
     expect(page.locator("#view-history")).to_contain_text("Drift of story 7")
+    pages.open_tab(page, "Chances")
     expect(page.locator("#view-exceedance .legend")).to_contain_text("Story 7")
+    page.locator("summary", has_text="Download").click()
     with page.expect_download() as download:
-        page.get_by_role("link", name="Download CSV").click()
+        page.get_by_role("link", name="Drift histories (CSV)").click()
     assert len(download.value.path().read_text().splitlines()) > 5000
 
     page.set_viewport_size({"width": 390, "height": 800})
@@ -108,11 +110,15 @@ def test_an_uploaded_motion_with_damage_fills_the_assessments_cards(server, page
     assert not pages.overflows_sideways(page)
     pages.start_run(page, "Run scenario")
     pages.wait_for_result(page)
+    pages.open_tab(page, "Damage")
     expect(page.locator("#view-stiffness")).to_contain_text("Stiffness left")
+    pages.open_tab(page, "Model")
     expect(page.locator("#view-parameters")).to_contain_text("Damping ratio")
+    pages.open_tab(page, "Fit")
     expect(page.locator("#view-inputs")).to_contain_text("Ground acceleration")
-    expect(page.locator("#view-fit")).to_contain_text("Passed.")
+    expect(page.locator("#view-checks")).to_contain_text("Passed.")
     pages.fill(page, {"Time (s)": 7, "Threshold (%)": 0.05})
+    pages.open_tab(page, "Chances")
     expect(page.locator("#view-densities")).to_contain_text("Up to 7.0 s")
     expect(page.locator("#view-reliability")).to_contain_text("threshold 0.0500")
 

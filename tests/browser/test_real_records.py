@@ -45,6 +45,7 @@ def test_an_agencys_zip_runs_in_both_directions_from_stories_and_heights(raw, se
     assert floors(page) == ["roof"] * 3 + ["1"] * 3 + ["0", "roof", "roof", "1", "0"]
     expect(page.locator(".channel:visible", has_text="Roof: Center")).to_contain_text(re.compile(r"Peak 0\.\d+ g"))
     run(page, 2, 4, smoother=False)
+    pages.open_tab(page, "Model")
     for direction, here, elsewhere in (("x", "South End", "West Wall"), ("y", "West Wall", "South End")):
         page.get_by_text(f"Direction {direction}", exact=True).click()
         expect(page.locator(".history")).to_contain_text(here)
@@ -62,6 +63,7 @@ def test_a_table_with_us_floor_names_runs(raw, server, page):
     drop(page, server, raw / "hotel" / "event06.csv")
     assert floors(page) == ["0", "2", "roof"]
     run(page, 6, 3)
+    pages.open_tab(page, "Model")
     expect(page.locator("#view-assumptions")).to_contain_text("Ground, floor 2, roof")
 
 
@@ -88,6 +90,7 @@ def test_a_lag_is_warned_of_and_one_click_corrects_it(raw, server, page):
     pages.press(page, "Use this window")
     expect(page.get_by_role("textbox", name="Window end (s)")).not_to_have_value("")
     run(page, 3, 3.2)
+    pages.open_tab(page, "Model")
     expect(page.locator(".history")).to_contain_text(re.compile(r"\b(lag|earlier)\b"))
 
 
