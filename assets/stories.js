@@ -32,6 +32,8 @@
       return clicks ? rows.map(() => ({ ...rows[0] })) : dash.no_update;
     },
 
+    fit: (rows, style) => ({ ...style, "--rows": rows.length }),
+
     mark(found) {
       errors = found;
       withGrid((grid) => grid.refreshCells());

@@ -29,8 +29,9 @@ def editor(scenario: Scenario, files: Mapping[str, bytes], limit_bytes: int) -> 
     if scenario.simulation:
         steps = _simulated_steps(data, limit_bytes)
     else:
+        building = story_table(BUILDING, data["building"], ["damping"], "Damping model")
         steps = [
-            ("Building", _TABLE_HINT + _FITTED_HINT, story_table(BUILDING, data["building"])),
+            ("Building", _TABLE_HINT + _FITTED_HINT, building),
             ("Records", "Floor 0 is the ground. A scale of -1 flips.", _records(scenario, files, limit_bytes)),
         ]
     method = [estimator_form(data["estimator"]), render(ASSESSMENT, "assessment", data["assessment"])]
@@ -49,8 +50,9 @@ def _simulated_steps(data: Mapping[str, Any], limit_bytes: int) -> list[tuple[st
         return html.Div(fields, className=f"fields {style}")
 
     others = [name for name in members if name not in (*_MOTION_FIRST, *_DAMAGE, "sensors")]
+    folded, title = ("damping", "system", "code_level"), "Damping model, structural system and code level"
     return [
-        ("Building", _TABLE_HINT, story_table(SIMULATED_BUILDING, data["building"])),
+        ("Building", _TABLE_HINT, story_table(SIMULATED_BUILDING, data["building"], folded, title)),
         ("Motion", "What shakes the building.", [inputs(*_MOTION_FIRST, *others), problem_slot("simulation")]),
         ("Yielding and damage", "What really happens to it. The estimator is not told.", [inputs(*_DAMAGE)]),
         ("Sensors", "Floor 0 is the ground, and floor 1 tops story 1.", [inputs("sensors", style="sensor-rows")]),

@@ -1,6 +1,6 @@
 """The building as a grid of stories. assets/stories.js is the other half."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -25,10 +25,10 @@ TABLE = f"{PATH}/table"  # a cell's error is filed under building/table/ROW/COLU
 _GRID = part_id("grid", TABLE)
 CELL_EDITS = Input(part_id("grid", ALL), "cellValueChanged")  # the grid changes its rows in place, unseen by Dash
 _STORIES = part_id("value", f"{PATH}/stories")
-_FOLDED = ("damping", "system", "code_level")
+_ROW_PX = 32
 
 
-def story_table(field: FormField, data: Mapping[str, Any]) -> list[Component]:
+def story_table(field: FormField, data: Mapping[str, Any], folded: Sequence[str], fold_title: str) -> list[Component]:
     rows = [
         {name: show_number(data[name][index]) if name in data else "" for name in COLUMNS}
         for index in range(data["stories"])
@@ -39,7 +39,7 @@ def story_table(field: FormField, data: Mapping[str, Any]) -> list[Component]:
             "field": name,
             "headerName": f"{column.title} ({column.unit})",
             "editable": True,
-            "flex": len(column.title) + len(column.unit),
+            "flex": 4 if name == "story_stiffness_n_m" else 3,
             "valueFormatter": {"function": "storyCell(params.value)"},
             "cellClassRules": {"wrong": "isWrongCell(params)"},
         }
@@ -48,12 +48,11 @@ def story_table(field: FormField, data: Mapping[str, Any]) -> list[Component]:
     grid = dag.AgGrid(
         id=_GRID,
         rowData=rows,
-        columnDefs=[story | {"width": 56, "cellClass": ["ag-right-aligned-cell", "story-number"]}, *columns],
+        columnDefs=[story | {"width": 52, "cellClass": ["ag-right-aligned-cell", "story-number"]}, *columns],
         defaultColDef={"type": "rightAligned", "sortable": False, "resizable": False, "cellDataType": False},
         dashGridOptions={
-            "domLayout": "autoHeight",
-            "rowHeight": 32,
-            "headerHeight": 36,
+            "rowHeight": _ROW_PX,
+            "headerHeight": _ROW_PX,
             "animateRows": False,
             "suppressMovableColumns": True,
             "stopEditingWhenCellsLoseFocus": True,
@@ -62,14 +61,14 @@ def story_table(field: FormField, data: Mapping[str, Any]) -> list[Component]:
             "tabToNextCell": {"function": "leaveGrid(params)"},
             "tabToNextHeader": {"function": "leaveGrid(params)"},
         },
-        style={"height": None},
+        style={"height": "100%"},
     )
     fill = dmc.Button("Make every story like story 1", id="story-fill", variant="default", size="xs")
     limits: dict[str, Any] = {"data-most-stories": MAX_STORIES}
-    others = _without_columns(field)
+    size = {"--row": f"{_ROW_PX}px", "--rows": len(rows)}
     return [
-        render_members(others, PATH, data, _FOLDED, "Damping model, structural system and code level"),
-        html.Div(grid, id="story-table", **limits),
+        render_members(_without_columns(field), PATH, data, folded, fold_title),
+        html.Div(grid, id="story-table", style=size, **limits),
         problem_slot(TABLE),
         html.Div(id="story-paste-problem", className="problem", role="alert"),
         html.Div([html.P(id="story-paste-note", className="hint", role="status"), fill], className="table-foot"),
@@ -116,6 +115,13 @@ def register_story_table(app: Dash) -> None:
             return no_update, no_update, None, f"Nothing was pasted. {error}"
         return rows, str(len(rows)), note, None
 
+    app.clientside_callback(
+        ClientsideFunction("stories", "fit"),
+        Output("story-table", "style"),
+        Input(_GRID, "rowData"),
+        State("story-table", "style"),
+        prevent_initial_call=True,
+    )
     for name, cause in (("resize", Input(_STORIES, "value")), ("fill", Input("story-fill", "n_clicks"))):
         app.clientside_callback(
             ClientsideFunction("stories", name),
