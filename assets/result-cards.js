@@ -74,7 +74,7 @@
   const resizes = new ResizeObserver((entries) => {
     for (const { target: plot } of entries) {
       if (!plot.layout || !plot.clientWidth || plot.clientWidth === plot.layout.width) continue;
-      Plotly.relayout(plot, frameOf(plot, plot)).then(actions.moveCursor);
+      Plotly.relayout(plot, frameOf(plot, plot)).then(actions.showMarks);
     }
   });
 
@@ -88,7 +88,7 @@
     });
     plot.on("plotly_relayout", (event) => {
       if (plot.layout.meta?.x !== "time" || !("xaxis.range[0]" in event || "xaxis.range[1]" in event)) return;
-      drawnFrom.set(plot, {}); // it no longer shows what was sent
+      drawnFrom.set(plot, "zoomed"); // it no longer shows what was sent
       const [from, to] = plot.layout.xaxis.range.map((time) => Number(time.toFixed(3)));
       actions.select({ from, to });
     });
@@ -100,19 +100,18 @@
     const timed = layout.meta?.x === "time";
     if (timed) layout.xaxis.range = [...span];
     if (touch.matches) layout.dragmode = false; // a finger must scroll the page
-    const [before, now] = [drawnFrom.get(plot), { data: JSON.stringify(data), layout: JSON.stringify(layout) }];
-    const sameData = before?.data === now.data;
-    if (sameData && before.layout === now.layout) return;
+    const [before, now] = [drawnFrom.get(plot), JSON.stringify([data, layout])];
+    if (before === now) return;
     plot.setAttribute("aria-label", `${title}: ${layout.yaxis.title.text} against ${layout.xaxis.title.text}`);
     plot.previousElementSibling.replaceChildren(...data.filter((trace) => trace.name).map(legendEntry));
     layout.xaxis.automargin = layout.yaxis.automargin = false;
-    // Given the same traces, Plotly redraws only what changed around them.
-    const traces = sameData ? plot.data : data;
-    await Plotly.react(plot, traces, { ...layout, ...frameOf(plot, { data, layout }), showlegend: false }, CONFIG);
+    await Plotly.react(plot, data, { ...layout, ...frameOf(plot, { data, layout }), showlegend: false }, CONFIG);
     drawnFrom.set(plot, now);
     if (!before) listen(plot);
-    if (timed && !plot.querySelector(".time-cursor")) plot.append(element("div", "time-cursor"));
-    if (!timed) plot.querySelector(".time-cursor")?.remove();
+    for (const [mark, wanted] of [["time-cursor", timed], ["story-band", layout.meta?.y === "story"]]) {
+      plot.querySelector(`.${mark}`)?.remove();
+      if (wanted) plot.append(element("div", mark));
+    }
   }
 
   function discard(plot) {
@@ -151,12 +150,17 @@
     for (const batch of [seen, jobs.filter((job) => !seen.includes(job))]) {
       if (batch !== seen && batch.length && seen.length) await afterPaint();
       for (const { plot, figure, title } of batch) if (plot.isConnected) await drawFigure(plot, figure, span, title);
-      actions.moveCursor();
+      actions.showMarks();
     }
   }
 
-  // A line laid over each figure, so that playing redraws none of them.
-  function placeCursor(root, time) {
+  // The cursor and the chosen story are laid over the figures, so that moving them redraws none.
+  function placeMarks(root, time, story) {
+    for (const band of root.querySelectorAll(".story-band")) {
+      const { yaxis, _size: area } = band.parentElement._fullLayout;
+      const tall = area.h / (yaxis.range[1] - yaxis.range[0]);
+      Object.assign(band.style, { left: `${area.l}px`, width: `${area.w}px`, top: `${area.t + area.h - story * tall}px`, height: `${tall}px` });
+    }
     for (const line of root.querySelectorAll(".time-cursor")) {
       const { xaxis, _size: area } = line.parentElement._fullLayout;
       const share = (time - xaxis.range[0]) / (xaxis.range[1] - xaxis.range[0]);
@@ -165,5 +169,5 @@
     }
   }
 
-  parts.cards = { draw, clear, placeCursor };
+  parts.cards = { draw, clear, placeMarks };
 })();

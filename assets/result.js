@@ -75,7 +75,7 @@
       parts.elevation.draw(mine.root.querySelector("#elevation"), reply.elevation);
     }
     reflect(!first);
-    await parts.cards.draw(mine.root.querySelector("#views"), reply, spanOf(reply.selection), { select, moveCursor: showCursor });
+    await parts.cards.draw(mine.root.querySelector("#views"), reply, spanOf(reply.selection), { select, showMarks });
     mine.shown = reply.selection;
     if (mine === page) reflect(!first);
     return "";
@@ -100,21 +100,21 @@
     if (report) report.search = wanted.units === "us" ? "units=us" : "";
     const [min, max] = spanOf(wanted);
     Object.assign(root.querySelector("input[type=range]"), { min, max, step: (max - min) / 500 });
-    showCursor();
+    showMarks();
     const search = `?${queryOf(wanted)}`;
     if (inAddress && location.search !== search && location.pathname.endsWith(root.dataset.run)) {
       history.replaceState(history.state, "", search);
     }
   }
 
-  function showCursor() {
+  function showMarks() {
     if (!page?.building) return;
     const time = Number(cursorOf());
     const slider = page.root.querySelector("input[type=range]");
     slider.value = time;
     slider.setAttribute("aria-valuetext", `${time.toFixed(2)} seconds`);
     parts.elevation.sway(time, Number(page.wanted.story));
-    parts.cards.placeCursor(page.root, time);
+    parts.cards.placeMarks(page.root, time, Number(page.wanted.story));
   }
 
   // Playing moves only the building and the cursor. The other views catch up at a pause.
@@ -130,7 +130,7 @@
       const elapsed = (Math.min(now - (last ?? now), 250) / 1000) * Math.max(1, (to - from) / LONGEST_PLAY_S);
       playing.time = Math.min(Math.max(playing.time + elapsed, from), to);
       last = now;
-      showCursor();
+      showMarks();
       if (playing.time < to) requestAnimationFrame(frame);
       else pause();
     });
@@ -162,7 +162,7 @@
       if (!page.shown) return;
       stop();
       page.playing = { time: slider.valueAsNumber };
-      showCursor();
+      showMarks();
     };
     slider.onchange = () => select({ time: rounded(slider.valueAsNumber) });
   }

@@ -3,26 +3,24 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from dashapp.figures.style import INK, story_axis, time_figure
+from dashapp.figures.style import story_axis, time_figure
 from storydrift.arrays import Array
 
 _COLUMNS = 240
 _BLUES = [[0, "#ffffff"], [0.3, "#b6d2e6"], [0.65, "#3f86b8"], [1, "#0d3652"]]
 
 
-def map_figure(time_s: Array, ratios: Array, chosen: int) -> go.Figure:
+def map_figure(time_s: Array, ratios: Array) -> go.Figure:
     """`ratios` is (steps, stories). A cell holds the largest size in its stretch of time, so no peak is lost."""
     starts = np.linspace(0, len(time_s), min(_COLUMNS, len(time_s)), endpoint=False).astype(int)
     sizes = 100 * np.maximum.reduceat(np.abs(ratios), starts).T
     width_s = (time_s[-1] - time_s[0]) / len(starts)
-    outline = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": chosen - 0.5, "y1": chosen + 0.5}
     figure = time_figure(
         "Story",
         hovermode="closest",
         meta={"x": "time", "y": "story"},
         showlegend=False,
         yaxis=story_axis(ratios.shape[1]),
-        shapes=[outline | {"line": {"color": INK, "width": 1}}],
     )
     return figure.add_heatmap(
         z=sizes.astype(np.float32),

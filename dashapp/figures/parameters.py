@@ -35,10 +35,10 @@ def parameter_figure(
 
 
 def stiffness_figure(
-    ratios: Sequence[ParameterHistory], step: int, chosen: int, title: str, truth: Array | None = None
+    ratios: Sequence[ParameterHistory], step: int, title: str, truth: Array | None = None
 ) -> go.Figure:
     """Each story's stiffness ratio at a step. `truth` is (steps, stories)."""
-    figure, told = story_figure(title, len(ratios), chosen), {}
+    figure, told = story_figure(title, len(ratios)), {}
     for story, history in enumerate(ratios, 1):
         if history.identifiable:
             told[story] = Interval(*(float(level[step]) for level in (history.p05, history.median, history.p95)))

@@ -16,13 +16,12 @@ _FARTHEST_LIMIT = 4  # times the largest drift: a limit beyond would squeeze the
 
 def profile_figure(
     stories: Sequence[StoryAssessment],
-    chosen: int,
     true_peaks: Array | None = None,
     limits: Mapping[str, float] | None = None,
     threshold: float | None = None,
 ) -> go.Figure:
     """`limits` are rising drift ratios by name. Those that were reached are drawn, and the next one if it is near."""
-    figure = story_figure("Peak drift (% of story height)", len(stories), chosen)
+    figure = story_figure("Peak drift (% of story height)", len(stories))
     add_intervals(figure, {story.story: story.peak_drift_ratio for story in stories}, 100)
     practice = {one.story: 100 * one.practice_drift_ratio for one in stories if one.practice_drift_ratio is not None}
     add_points(figure, PRACTICE_NAME, practice, {"color": PRACTICE, "symbol": "x-thin-open", "size": 7})

@@ -12,7 +12,6 @@ TRUTH = "#c8551b"
 QUIET = "#b4c0cb"
 SECOND = "#7a5195"
 PRACTICE = "#5f6b76"
-CHOSEN = "#e3eef7"
 TRUTH_NAME = "Truth (simulated)"
 PRACTICE_NAME = "Double integration"
 _MOST_STORY_TICKS = 12
@@ -57,9 +56,8 @@ def story_axis(stories: int) -> dict[str, Any]:
     return {"range": [0.5, stories + 0.5], "dtick": -(-stories // _MOST_STORY_TICKS), "fixedrange": True}
 
 
-def story_figure(x_title: str, stories: int, chosen: int) -> go.Figure:
-    """Something up the height of the building, with the chosen story shaded."""
-    shade = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": chosen - 0.5, "y1": chosen + 0.5}
+def story_figure(x_title: str, stories: int) -> go.Figure:
+    """Something up the height of the building. The result page shades the chosen story."""
     return new_figure(
         x_title,
         "Story",
@@ -68,7 +66,6 @@ def story_figure(x_title: str, stories: int, chosen: int) -> go.Figure:
         meta={"y": "story"},
         xaxis={"rangemode": "tozero", "fixedrange": True},
         yaxis=story_axis(stories),
-        shapes=[shade | {"fillcolor": CHOSEN, "line": {"width": 0}, "layer": "below"}],
     )
 
 

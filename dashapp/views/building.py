@@ -49,7 +49,7 @@ def draw_stiffness(selection: Selection) -> Drawn:
     size, label = (
         (unit.size_si, unit.label) if building.floor_masses_kg else (stiffness.max() / 100, "% of the largest")
     )
-    figure = story_figure(f"Story stiffness ({label})", building.stories, selection.story)
+    figure = story_figure(f"Story stiffness ({label})", building.stories)
     add_points(figure, "Model", dict(enumerate((stiffness / size).tolist(), 1)), {"color": ESTIMATE, "size": 7})
     figure.update_traces(mode="lines+markers", line={"color": ESTIMATE, "width": 1})
     stated = {story: value / size for story, value in enumerate(given or (), 1)}
@@ -77,7 +77,7 @@ STIFFNESS = View(
     "Stiffness over the height",
     "Before the event, in one model. Between two sensors, other shapes may fit as well.",
     draw_stiffness,
-    ("story", "units"),
+    ("units",),
     False,
 )
 CANDIDATES = View(

@@ -66,7 +66,7 @@ def _integrated_m(part: DirectionResult) -> Array | None:
 def draw_map(selection: Selection) -> Drawn:
     posterior, steps = selection.part.posterior, selection.steps
     ratios = posterior.drift_m.mean[steps] / selection.part.structure.heights_m
-    return Drawn([map_figure(posterior.time_s[steps], ratios, selection.story)])
+    return Drawn([map_figure(posterior.time_s[steps], ratios)])
 
 
 HISTORY = View(
@@ -76,4 +76,4 @@ HISTORY = View(
     draw_history,
     ("story", "from", "to", "threshold", "show"),
 )
-MAP = View("map", "Where and when", "Click to choose a story and a time.", draw_map, ("story", "from", "to"), False)
+MAP = View("map", "Where and when", "Click to choose a story and a time.", draw_map, ("from", "to"), False)

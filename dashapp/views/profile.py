@@ -13,7 +13,7 @@ def draw_peaks(selection: Selection) -> Drawn:
     medians = limits_for(selection.result.scenario.building).structural.medians
     limits = {state.capitalize(): limit for state, limit in zip(STATES, medians, strict=True)}
     stories, truth = selection.part.assessment.stories, selection.true_peak_ratios
-    return Drawn([profile_figure(stories, selection.story, truth, limits, selection.threshold)])
+    return Drawn([profile_figure(stories, truth, limits, selection.threshold)])
 
 
 def draw_residuals(selection: Selection) -> Drawn | None:
@@ -21,7 +21,7 @@ def draw_residuals(selection: Selection) -> Drawn | None:
     residuals = {one.story: one.residual_drift_ratio for one in stories if one.residual_drift_ratio}
     if not residuals:
         return None
-    figure = story_figure("Inferred residual drift (% of story height)", len(stories), selection.story)
+    figure = story_figure("Inferred residual drift (% of story height)", len(stories))
     add_intervals(figure, residuals, 100)
     return Drawn([figure])
 
@@ -50,7 +50,7 @@ PEAKS = View(
     "Peak drift by story",
     "Dotted: Hazus's limits of structural damage.",
     draw_peaks,
-    ("story", "threshold"),
+    ("threshold",),
     False,
 )
 RESIDUALS = View(
@@ -58,8 +58,7 @@ RESIDUALS = View(
     "Residual drift, inferred",
     "From the fitted model, since accelerometers cannot see a lasting lean. Measure it on site.",
     draw_residuals,
-    ("story",),
-    False,
+    wide=False,
 )
 ACCELERATIONS = View(
     "accelerations",

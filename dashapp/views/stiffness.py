@@ -27,7 +27,7 @@ def draw(selection: Selection) -> Drawn:
     true_story = None if truth is None else truth[:, story - 1]
     over_time = parameter_figure(time_s, ratios[story - 1], DisplayUnit("%", 0.01), selection.steps, true_story)
     mark_changes(over_time, part.assessment.changes, story)
-    by_story = stiffness_figure(ratios, step, story, f"Stiffness left at {when} (%)", truth)
+    by_story = stiffness_figure(ratios, step, f"Stiffness left at {when} (%)", truth)
     return Drawn([by_story, over_time], [finding(selection)])
 
 
