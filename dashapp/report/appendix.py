@@ -55,7 +55,7 @@ def _reasons(result: Result, verdict: Verdict) -> Section:
             f"story {worst.story}, direction {part.direction}",
         ),
         ("Structural state", f"Most likely {verdict.damage_state}, by drift alone (Hazus)"),
-        ("Estimator", f"{choice.estimator.title} ({choice.name}), seed {result.scenario.seed}"),
+        ("Estimator", f"{choice.estimator.title}, seed {result.scenario.seed}"),
         ("Grade", f"{result.grade.level.title()}. {' '.join(result.grade.reasons)}"),
     )
     blocks += [Facts(facts), Heading("Signs that decided the action"), _signs(verdict.signs)]
@@ -181,8 +181,10 @@ def _data(result: Result) -> Section:
         for part in parts
         for channel in part.record.channels
     )
+    failures = {notice.code: "FAILED" for notice in result.notices}  # a check that raises no warning only advises
     checks = tuple(
-        f"{'Passed' if check.passed else 'FAILED'} ({check.name}, {part.direction}): {check.message}"
+        f"{'Passed' if check.passed else failures.get(check.name, 'Advisory')} "
+        f"({check.name}, {part.direction}): {check.message}"
         for part in parts
         for check in part.assessment.checks
     )

@@ -36,7 +36,9 @@ def cautions(result: Result, verdict: Verdict) -> tuple[Note, ...]:
         title = "Only one direction gave a result." if failed else "Only one direction was measured."
         notes.append(Note(title, "The building may have swayed more the other way."))
     if verdict.limits.system is None:
-        notes.append(Note("The type of structure is unknown.", "This report assumes the most fragile type."))
+        notes.append(
+            Note("The structural system is unknown.", "This report assumes the most fragile kind of building.")
+        )
     elif verdict.limits.code_level is None:
         notes.append(Note("The design standard is unknown.", "This report assumes the oldest and weakest."))
     if result.grade.level == "limited" and verdict.action != INCONCLUSIVE:
@@ -61,23 +63,24 @@ def _where(result: Result, verdict: Verdict) -> Section:
             f" The signs are strongest in {_stories(first)}." if first else ""
         )
     elif first:
-        text = f"The inspection should start with {_stories(first)}." + (
+        why = ", where the jolts were hardest" if verdict.only_jolts else ""
+        text = f"The inspection should start with {_stories(first)}{why}." + (
             f" It should also cover {_stories(others)}." if others else ""
         )
     else:
         most = max(verdict.stories, key=lambda story: story.peak_drift_ratio.median).story
         lead = (
-            "No story stands out."
+            "No story shows a sign of damage."
             if verdict.action == NO_SIGN
             else "No one story stands out, so the inspection should cover all."
         )
-        text = f"{lead} Story {most} swayed the most."
+        text = f"{lead} Story {most} swayed the most." if len(verdict.stories) > 1 else lead
     floors = {channel.floor for part in result.directions for channel in part.record.channels}
     drawing = elevation(verdict, result.scenario.building.story_heights_m, floors)
     description = f"The building's {counted(len(verdict.stories), 'story', 'stories')}, from the side. {text}"
     caption = "Story 1 is the one at ground level."
     if first and len(floors) <= len(verdict.stories):
-        caption += " Between sensors, the exact story is less sure."
+        caption += " Stories between sensors are less sure."
     return Section("where", "Where to look", (Paragraph(text), Figure(drawing, description, caption)))
 
 
@@ -167,7 +170,7 @@ def _basis(result: Result, verdict: Verdict, units: UnitSystem) -> Section:
         unchecked += " This result also cannot tell whether the building has become looser."
     pairs += [
         ("Building", f"{counted(building.stories, 'story', 'stories')}, {height} tall, as entered for this report."),
-        ("Type of structure", f"{kind}."),
+        ("Structural system", f"{kind}."),
         ("Design standard", f"{code}."),
         ("Assumed", "The building was undamaged before, is typical of its type, and has its sensors where stated."),
         ("Not checked", unchecked),

@@ -65,6 +65,8 @@ class Paper(FPDF):
         self.set_x(x)
         height = LEADING * self.font_size_pt
         self.multi_cell(width, height, self._prepare(text), align=align, new_x=XPos.LMARGIN, new_y=YPos.NEXT)
+        # After a fallback font fpdf2 loses track of the page's font, and would garble the next text.
+        self.current_font_is_set_on_page = False
 
     def need(self, height: float) -> None:
         """Start a page unless this much still fits, or could fit on none."""

@@ -69,12 +69,9 @@ def limits_for(building: Building, edits: LimitEdits | None = None) -> Limits:
     """Raises `InputError` if edited limits do not rise from one state to the next."""
     edits = edits or LimitEdits()
     system, level = edits.system or building.system, edits.code_level or building.code_level
-    of_system = [row for row in _table("hazus_story_drift") if system in (None, row["system"])]
-    # Hazus has no high or moderate code for unreinforced masonry and infill; its best for them is the low code.
-    rows = [row for row in of_system if level in (None, row["code_level"])] or [
-        row for row in of_system if row["code_level"] == "low"
-    ]
-    kinds = {kind.fema_356 for code, kind in SYSTEMS.items() if any(row["system"] == code for row in rows)}
+    systems = [system] if system else list(SYSTEMS)
+    rows = [row for one in systems for row in _structural_rows(one, level)]
+    kinds = {SYSTEMS[one].fema_356 for one in systems}
     fema = [row for row in _table("fema356_drift") if row["system"] in kinds]
     performance = [min(float(row["transient"]) for row in fema if row["level"] == name) for name in LEVELS]
     parts = [
@@ -93,6 +90,12 @@ def limits_for(building: Building, edits: LimitEdits | None = None) -> Limits:
         system,
         level,
     )
+
+
+def _structural_rows(system: System, level: CodeLevel | None) -> list[_Row]:
+    by_level = {row["code_level"]: row for row in _table("hazus_story_drift") if row["system"] == system}
+    # Hazus has no high or moderate code for unreinforced masonry and infill; its best for them is the low code.
+    return [by_level.get(level, by_level["low"])] if level else list(by_level.values())
 
 
 def _lowest(rows: Sequence[_Row]) -> list[float]:

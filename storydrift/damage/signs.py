@@ -20,9 +20,9 @@ INCONCLUSIVE: Action = "inconclusive"
 URGENCY: tuple[Action, ...] = (NO_SIGN, SOON, BEFORE_RE_ENTRY)
 
 _LIKELY = 0.5
-# (median, the interval's milder end). Undamaged buildings soften a few percent in shaking.
+# (median, the interval's milder end). Undamaged buildings soften too: `auto` allows them a period 8 % longer.
 _STIFFNESS_LEFT = {BEFORE_RE_ENTRY: (0.6, 0.8), SOON: (0.9, 0.95)}
-_LENGTHENING = {BEFORE_RE_ENTRY: (1.3, 1.2), SOON: (1.1, 1.05)}
+_LENGTHENING = {BEFORE_RE_ENTRY: (1.3, 1.2), SOON: (1.1, 1.08)}
 
 
 @dataclass(frozen=True)

@@ -71,10 +71,19 @@ class Verdict:
         return likeliest_state(self.chances.structural)
 
     @property
+    def only_jolts(self) -> bool:
+        """Whether floor accelerations are the only sign."""
+        return {sign.cause for sign in self.signs} == {"contents"}
+
+    @property
     def look_first(self) -> tuple[int, ...]:
-        """The few stories with the gravest signs, and among those the largest drifts."""
-        marked = [story for story in self.stories if story.urgency != NO_SIGN]
-        marked.sort(key=lambda story: (URGENCY.index(story.urgency), story.peak_drift_ratio.median), reverse=True)
+        """The few stories with the gravest signs, and among those the ones that moved most."""
+
+        def rank(story: StoryVerdict) -> tuple[int, float]:
+            jolt = (story.chances.acceleration_sensitive or (0.0,))[0]
+            return URGENCY.index(story.urgency), jolt if self.only_jolts else story.peak_drift_ratio.median
+
+        marked = sorted((story for story in self.stories if story.urgency != NO_SIGN), key=rank, reverse=True)
         return tuple(story.story for story in marked[:_LOOK_FIRST] if story.urgency == marked[0].urgency)
 
     def summary(self) -> dict[str, Any]:
@@ -143,8 +152,9 @@ def _doubts(result: "Result", urgency: Action) -> tuple[str, ...]:
         return (f"The stories are under {_LOWEST_STORY_M} m high, and the damage tables hold for full-size buildings.",)
     if result.grade.level == "inconclusive":
         return result.grade.reasons
-    if urgency != NO_SIGN:
-        return ()
+    if urgency == BEFORE_RE_ENTRY:
+        return ()  # whatever a lesser fault hides, the action could be no graver
+    # A failed check that raises no warning, such as that of whiteness, is advice alone.
     failed = {check.name for part in result.directions for check in part.assessment.checks if not check.passed}
     return tuple(notice.message for notice in result.notices if notice.code in failed | _HIDING)
 

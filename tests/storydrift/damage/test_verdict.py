@@ -1,0 +1,106 @@
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from storydrift.assessment.changes import Change
+from storydrift.assessment.checks import Check
+from storydrift.damage import LimitEdits, judge
+from storydrift.damage.signs import BEFORE_RE_ENTRY, NO_SIGN, SOON, URGENCY
+from storydrift.damage.systems import SYSTEMS
+from storydrift.errors import Notice
+from storydrift.posterior import Interval
+from tests.support.verdicts import INCONCLUSIVE, result_with
+
+SMALL = [0.0005] * 3
+
+
+@pytest.mark.parametrize(
+    ("drift", "action", "state", "first"),
+    [
+        (0.001, NO_SIGN, "none", ()),
+        (0.004, SOON, "none", (2,)),
+        (0.006, SOON, "slight", (2,)),
+        (0.015, BEFORE_RE_ENTRY, "moderate", (2,)),
+        (0.05, BEFORE_RE_ENTRY, "extensive", (2,)),
+    ],
+)
+def test_the_worst_story_of_either_direction_decides(drift, action, state, first):
+    verdict = judge(result_with(SMALL, [0.0005, drift, 0.0005]))
+    assert (verdict.action, verdict.damage_state, verdict.look_first) == (action, state, first)
+
+
+@given(st.floats(1e-4, 0.05), st.floats(1, 3), st.sampled_from([None, *SYSTEMS]))
+def test_more_drift_is_never_milder_and_two_percent_keeps_people_out(drift, factor, system):
+    less, more = (judge(result_with([one], building={"system": system})).action for one in (drift, factor * drift))
+    assert URGENCY.index(more) >= URGENCY.index(less)
+    assert drift < 0.02 or less == BEFORE_RE_ENTRY
+
+
+def test_a_wide_band_is_more_cautious_than_a_narrow_one():
+    assert [judge(result_with([0.0022], spread=spread)).action for spread in (0.05, 0.6)] == [NO_SIGN, SOON]
+
+
+@pytest.mark.parametrize(
+    ("finding", "action"),
+    [
+        ({"story": {"stiffness_ratio": Interval(0.7, 0.8, 0.9)}}, SOON),
+        ({"story": {"stiffness_ratio": Interval(0.4, 0.5, 0.6)}}, BEFORE_RE_ENTRY),
+        ({"story": {"stiffness_ratio": Interval(0.6, 0.85, 1.2)}}, NO_SIGN),
+        ({"period_lengthening": Interval(1.1, 1.15, 1.2)}, SOON),
+        ({"period_lengthening": Interval(1.4, 1.5, 1.6)}, BEFORE_RE_ENTRY),
+        ({"period_lengthening": Interval(1.0, 1.03, 1.06)}, NO_SIGN),
+        ({"changes": (Change(2, 4.0),)}, SOON),
+        ({"shaking_g": 0.4}, SOON),
+        ({"shaking_g": 1.5}, BEFORE_RE_ENTRY),
+    ],
+)
+def test_other_signs_count_at_small_drifts(finding, action):
+    assert judge(result_with(SMALL, **finding)).action == action
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"grade": INCONCLUSIVE},
+        {"checks": (Check("innovation-size", False, "Large."),), "notices": (Notice("innovation-size", "Large."),)},
+        {"notices": (Notice("window-cuts-shaking", "Cut."),)},
+        {"height_m": 0.15},
+    ],
+)
+@pytest.mark.parametrize("drift", [0.0005, 0.005])
+def test_a_fault_makes_a_mild_result_inconclusive(fault, drift):
+    verdict = judge(result_with([drift], **fault))
+    assert verdict.action == "inconclusive"
+    assert verdict.doubts
+    assert "inspect the building" in verdict.advice
+
+
+@pytest.mark.parametrize(
+    ("drifts", "finding"),
+    [
+        ([0.03], {}),
+        (SMALL, {"period_lengthening": Interval(1.4, 1.5, 1.6)}),
+        (SMALL, {"story": {"practice_drift_ratio": 0.03}}),
+        (SMALL, {"notices": (Notice("yielding-unseen", "Unseen."),)}),
+    ],
+)
+def test_an_inconclusive_result_with_grave_signs_keeps_people_out(drifts, finding):
+    verdict = judge(result_with(drifts, grade=INCONCLUSIVE, **finding))
+    assert (verdict.action, verdict.urgency) == ("inconclusive", BEFORE_RE_ENTRY)
+    assert verdict.advice.startswith("Keep everyone out")
+
+
+def test_only_a_real_change_of_limits_counts_as_an_edit():
+    result = result_with([0.002])
+    assert not judge(result, LimitEdits(system="C1", performance=(0.01, None, None))).edited
+    stricter = judge(result, LimitEdits(structural=(0.001, 0.002, None, None, None)))
+    assert (judge(result).action, stricter.action, stricter.edited) == (NO_SIGN, BEFORE_RE_ENTRY, True)
+
+
+def test_the_summary_holds_the_verdict():
+    summary = json.loads(json.dumps(result_with([0.001, 0.01], spread=1e-6).summary(), allow_nan=False))
+    assert (summary["verdict"]["action"], summary["verdict"]["look_first"]) == (BEFORE_RE_ENTRY, [2])
+    assert summary["verdict"]["chances"]["structural"]["moderate"] == pytest.approx(0.5, abs=1e-3)
+    assert summary["damage_state"] in ("slight", "moderate")
