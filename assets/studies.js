@@ -2,6 +2,7 @@
 (() => {
   const dash = (window.dash_clientside = window.dash_clientside || {});
   const trigger = () => dash.callback_context.triggered[0] ?? {};
+  const runsIn = (url) => [...new Set(url.searchParams.get("runs")?.match(/[0-9a-f]{32}/g))];
   const owns = (id) => Boolean(dash.runs.tokenOf(id));
 
   // Nothing if it worked, and otherwise why not.
@@ -33,11 +34,14 @@
 
     // In place, so that the page is not built again and Back leaves it in one step.
     showAddress(address) {
-      if (address?.split("?")[0] === location.pathname) history.replaceState(history.state, "", address);
+      const subject = (url) => url.pathname + runsIn(url);
+      const isOfThisPage = address && subject(new URL(address, location)) === subject(new URL(location));
+      if (isOfThisPage) history.replaceState(history.state, "", address);
     },
 
-    removeRun(_clicks, ids) {
+    removeRun() {
       if (!trigger().value) return dash.no_update;
+      const ids = runsIn(new URL(location));
       return showRuns(ids.filter((id) => id !== dash.callback_context.triggered_id.run));
     },
 

@@ -16,7 +16,7 @@ from storydrift.posterior import Interval
 from storydrift.studies.outline import Outline
 from storydrift.studies.scoring import SDS_IN_BAND
 
-_POINTS = 5000  # in a figure, shared among its runs
+_POINTS = 4000  # in a figure, shared among its runs
 _MOST_TICKS = 15
 _LONGEST_NAME = 40
 

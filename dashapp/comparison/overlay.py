@@ -149,9 +149,7 @@ def register_overlay(app: Dash, runs: Runs, source: Entries) -> None:
     go_to, pending = Output(LOCATION, "href", allow_duplicate=True), "compare-pending"
     in_browser(app, "showAddress", Input("compare-address", "data"))
     in_browser(app, "showRuns", go_to, Input("compare-added", "data"))
-    in_browser(
-        app, "removeRun", go_to, Input({"type": "compare-remove", "run": ALL}, "n_clicks"), State("compare-ids", "data")
-    )
+    in_browser(app, "removeRun", go_to, Input({"type": "compare-remove", "run": ALL}, "n_clicks"))
     in_browser(app, "ownsNone", Output("compare-cancel", "hidden"), Input(pending, "data"), at_start=True)
     problem = Output("compare-cancel-problem", "children")
     in_browser(app, "cancelRuns", problem, Input("compare-cancel", "n_clicks"), State(pending, "data"))

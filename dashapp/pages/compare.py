@@ -36,7 +36,8 @@ def register(app: Dash, runs: Runs) -> None:
         return overlay(entries, Selection.of(entries, query))
 
     def layout(**query: Any) -> Component:
-        return html.Div([dcc.Store(id="compare-added"), *content(query)])
+        # A store with no data would take up what it held on the last page, and go back there.
+        return html.Div([dcc.Store(id="compare-added", data=False), *content(query)])
 
     dash.register_page(__name__, path="/compare", title="Compare · Storydrift", layout=layout)
     register_chooser(app, runs)
@@ -45,7 +46,7 @@ def register(app: Dash, runs: Runs) -> None:
 
 
 def _empty() -> list[Component]:
-    lead = "Lay runs over each other. To try several estimators on one record, open a run and press Compare."
+    lead = "Lay runs over each other. To try several estimators on one record, open a run, and choose Explore."
     return [
         dcc.Store(id="compare-ids", data=[]),
         page_heading("Compare runs", lead),

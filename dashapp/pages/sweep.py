@@ -20,7 +20,7 @@ def register(app: Dash, runs: Runs) -> None:
 
     def new(query: dict[str, Any]) -> list[Component]:
         if "from" not in query:
-            text = "It repeats a run with other sensors, noise or parameter scatter. Open a run, and press Sweep."
+            text = "It repeats a run with other sensors, noise or parameter scatter. Open a run, and choose Explore."
             return [message_card("A sweep starts from a run", text, link_button("Simulate a run", "/scenario", True))]
         try:
             return sweep_form(runs, sweeps, query["from"], query.get("direction"))
