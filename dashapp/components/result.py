@@ -26,7 +26,9 @@ def result_body(run_id: str, result: Result) -> Component:
 
 
 def _controls(result: Result) -> Component:
-    stories = [html.Option(f"Story {story}", value=story) for story in range(result.scenario.building.stories, 0, -1)]
+    stories = [
+        html.Option(f"Story {story}", value=str(story)) for story in range(result.scenario.building.stories, 0, -1)
+    ]
     directions = {part.direction: f"Direction {part.direction}" for part in result.directions}
     fields = [
         html.Select(stories, **_label("Story"), **_data(key="story")),

@@ -128,6 +128,7 @@ def test_a_run_shows_progress_and_is_cancelled(server, page):
     pages.fill(page, {"Stories": 30, "Duration (s)": 200})
     pages.start_run(page, "Run scenario")
     expect(page.get_by_role("progressbar")).to_be_attached()
+    pages.assert_accessible(page)
     pages.press(page, "Cancel run")
     expect(page.get_by_role("heading", name="This run was cancelled")).to_be_visible()
     page.get_by_role("link", name="Edit the scenario").click()
@@ -144,6 +145,7 @@ def test_a_failed_run_names_its_cause(page, tmp_path):
         page.goto(f"{server.url}/runs/{ticket.id}")
         expect(page.get_by_role("heading", name="This run failed")).to_be_visible()
         expect(page.get_by_text(cause)).to_be_visible()
+        pages.assert_accessible(page)
         page.close()
 
 

@@ -4,17 +4,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from plotly.io.json import to_json_plotly
 from scipy.stats import norm
 
 import storydrift
+from dashapp.figures.drift_map import map_figure
 from dashapp.figures.exceedance import exceedance_figure
 from dashapp.figures.history import history_figure
+from dashapp.figures.loops import loop_figure
 from dashapp.figures.profile import profile_figure
 from dashapp.figures.thinning import thin
-from dashapp.views.registry import VIEWS
-from dashapp.views.selection import Selection
-from storydrift.estimators.registry import ESTIMATORS
 from tests.service.cases import simulated
 
 
@@ -40,7 +38,7 @@ def test_the_band_holds_95_percent_of_a_normal_drift():
 
 
 def test_the_profiles_bars_span_each_interval(stories):
-    (trace,) = profile_figure(stories, 1).data
+    (trace,) = profile_figure(stories).data[:1]
     ends = np.c_[np.subtract(trace.x, trace.error_x.arrayminus), np.add(trace.x, trace.error_x.array)]
     assert ends / 100 == pytest.approx(np.array([[s.peak_drift_ratio.p05, s.peak_drift_ratio.p95] for s in stories]))
 
@@ -51,12 +49,19 @@ def test_the_chosen_curve_is_on_top_and_passes_one_half_at_the_median(stories):
     assert np.interp(100 * stories[0].peak_drift_ratio.median, trace.x, trace.y) == pytest.approx(0.5, abs=0.1)
 
 
-@pytest.mark.parametrize("name", ESTIMATORS)
-def test_every_card_draws_every_estimators_result_at_any_instant(name):
-    result = storydrift.run(storydrift.Scenario.parse(simulated(estimator={"name": name})))
-    for time_s, shown in ((-1, "Up to 0.0 s"), ("", "Up to 4.0 s")):
-        selection = Selection.of(result, "x", "2", time_s, "nonsense")
-        cards = {view.name: to_json_plotly(view.card(selection)) for view in VIEWS}
-        assert shown in cards["densities"]
-        assert ("Effective sample size" in cards["fit"]) == (name == "pf")
-        assert ("fixed" in cards["parameters"]) == (name == "ks")
+def test_the_profile_draws_the_limits_reached_and_the_next(stories):
+    peak = max(story.peak_drift_ratio.p95 for story in stories)
+    figure = profile_figure(stories, limits={"passed": peak / 2, "next": 2 * peak, "later": 3 * peak})
+    assert {shape.label.text: shape.x0 for shape in figure.layout.shapes} == pytest.approx(
+        {"passed": 50 * peak, "next": 200 * peak}
+    )
+    assert figure.layout.xaxis.range[1] > 200 * peak
+
+
+@given(st.integers(2, 3000))
+def test_the_map_and_the_loops_keep_every_peak(count):
+    ratios = np.random.default_rng(count).normal(size=(3 * count, 2))
+    (cells,) = map_figure(np.arange(3.0 * count), ratios).data
+    assert cells.z.max(axis=1) == pytest.approx(100 * np.abs(ratios).max(axis=0))
+    (loop,) = loop_figure(*ratios.T, ("", ""), None).data
+    assert [loop.x.min(), loop.y.max()] == pytest.approx([ratios[:, 0].min(), ratios[:, 1].max()])

@@ -1,0 +1,174 @@
+"""A result's views follow one selection, which a link carries."""
+
+import re
+from urllib.parse import parse_qsl, urlsplit
+from xml.etree import ElementTree
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.service.cases import Client, simulated
+from tests.support import pages
+
+NAME = '=1+1 <img src="x"><b>Tower</b>'
+STORIES, DURATION_S = 4, 30
+
+
+@pytest.fixture(scope="module")
+def link(server):
+    client = Client(server.url)
+    return client.until_done(client.submit(simulated(STORIES, DURATION_S, name=NAME)))["url"]
+
+
+def visit(page, link):
+    page.goto(link)
+    pages.wait_for_result(page)
+
+
+def selected(page):
+    pages.wait_for_views(page)
+    return dict(parse_qsl(urlsplit(page.url).query))
+
+
+def point(page, view, across, up=0.5):
+    """A place on the screen, as shares of a figure's axes."""
+    area = page.locator(f"#view-{view} .nsewdrag").first
+    area.evaluate("area => area.scrollIntoView({block: 'center'})")
+    box = area.bounding_box()
+    return box["x"] + across * box["width"], box["y"] + (1 - up) * box["height"]
+
+
+def click(page, view, across, up=0.5):
+    page.mouse.move(*point(page, view, across, up))
+    expect(page.locator(f"#view-{view} .hoverlayer > *").first).to_be_attached()
+    page.mouse.click(*point(page, view, across, up))
+
+
+def figure(page, view, expression):
+    return page.locator(f"#view-{view} .plot").first.evaluate(f"plot => {expression}")
+
+
+def expect_story(page, story):
+    expect(page.locator("#view-history")).to_contain_text(f"Drift of story {story}")
+    expect(page.get_by_role("combobox", name="Story")).to_have_value(str(story))
+    expect(page.locator("#elevation g.chosen")).to_have_attribute("data-story", str(story))
+    expect(page.locator("#view-stories tr.chosen th")).to_have_text(str(story))
+    assert selected(page)["story"] == str(story)
+    drawn = figure(page, "history", "Math.max(...plot._fullData[1].y.map(Math.abs))")
+    assert drawn / 100 == pytest.approx(pages.shown_ratios(page)[story - 1], rel=0.05)
+    for view in ("profile", "map"):
+        _, level = point(page, view, 0.5, (story - 0.5) / STORIES)
+        band = page.locator(f"#view-{view} .story-band").bounding_box()
+        assert band["y"] + band["height"] / 2 == pytest.approx(level, abs=2)
+
+
+def test_the_views_follow_each_other_and_a_link_opens_the_same_view(link, page, browser, console_errors):
+    visit(page, link)
+    posted = []
+    page.on("request", lambda request: request.method != "GET" and posted.append(request.url))
+    click(page, "profile", 0.3, 2.5 / STORIES)
+    expect_story(page, 3)
+    page.locator("#elevation g[data-story='4']").click()
+    expect_story(page, 4)
+    click(page, "map", 0.4, 1.5 / STORIES)
+    expect_story(page, 2)
+    time_s = float(selected(page)["time"])
+    assert time_s == pytest.approx(0.4 * DURATION_S, abs=0.3)
+    reading = page.locator("#elevation-reading").inner_text()
+    assert float(re.match(r"Story 2 at ([\d.]+)", reading)[1]) == pytest.approx(time_s, abs=0.01)
+    across, _ = point(page, "history", time_s / DURATION_S)
+    assert page.locator("#view-history .time-cursor").bounding_box()["x"] == pytest.approx(across, abs=2)
+
+    step = "Math.max(...[...plot._fullData[1].x].map((x, i, all) => i && x - all[i - 1]))"
+    thinned_step_s = figure(page, "history", step)
+    page.mouse.move(*point(page, "history", 0.3))
+    page.mouse.down()
+    page.mouse.move(*point(page, "history", 0.5), steps=3)
+    page.mouse.up()
+    expect(page).to_have_url(re.compile("from="))
+    window = [float(selected(page)[key]) for key in ("from", "to")]
+    assert window == pytest.approx([9, 15], abs=0.2)
+    assert figure(page, "map", "plot.layout.xaxis.range") == window
+    assert figure(page, "history", step) < thinned_step_s / 2
+
+    pages.press(page, "Filter")
+    expect(page.locator("#view-history .legend")).to_contain_text("Smoother")
+    pages.press(page, "US")
+    expect(page.locator("#view-stories")).to_contain_text("Peak (in)")
+    assert re.search(r"\d\sin\b", page.locator("#answer").inner_text())
+    pages.fill(page, {"Threshold (%)": 0.25})
+    pages.open_tab(page, "Chances")
+    expect(page.locator("#view-reliability")).to_contain_text("threshold 0.250")
+    expect(page.locator("#view-densities")).to_contain_text(re.compile(r"Up to 1[12]\.\d s"))
+    assert not posted
+
+    with browser.new_context(viewport=page.viewport_size) as fresh:
+        other = fresh.new_page()
+        pages.collect_errors(other, console_errors)
+        visit(other, page.url)
+        for tab in ("Chances", "Drift"):
+            for tab_of_browser in (page, other):
+                pages.open_tab(tab_of_browser, tab)
+            assert other.locator("#result").inner_text() == page.locator("#result").inner_text()
+        expect(other.get_by_role("textbox", name="Threshold (%)")).to_have_value("0.25")
+        assert figure(other, "history", "plot.layout.xaxis.range") == window
+
+    page.mouse.dblclick(*point(page, "history", 0.5))
+    expect(page).not_to_have_url(re.compile("from="))
+
+
+def test_the_keyboard_plays_and_selects_and_every_tab_is_accessible_on_a_phone(link, page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    visit(page, link + "?story=2&time=8&from=junk&tab=nowhere")
+    page.get_by_role("combobox", name="Story").press("ArrowUp")
+    expect(page.locator("#view-history")).to_contain_text("Drift of story 3")
+
+    roof = page.locator("#elevation .sensor").last
+    at_first = roof.get_attribute("cx")
+    page.get_by_role("button", name="Play").press("Enter")
+    expect(roof).not_to_have_attribute("cx", at_first)
+    page.get_by_role("button", name="Pause").press("Space")
+    paused_s = float(selected(page)["time"])
+    assert paused_s > 8
+    page.keyboard.press("Tab")
+    page.keyboard.press("Home")
+    assert selected(page)["time"] == "0"
+
+    field = page.get_by_role("textbox", name="Threshold (%)")
+    field.fill("1,5")
+    field.press("Enter")
+    expect(field).to_have_attribute("aria-invalid", "true")
+    assert "threshold" not in selected(page)
+    pages.press(page, "Reset")
+    expect(field).to_have_value("")
+
+    page.locator("summary", has_text="Download").press("Enter")
+    assert not pages.overflows_sideways(page)
+    page.keyboard.press("Escape")
+    expect(page.get_by_role("link", name="Summary (JSON)")).to_be_hidden()
+    for tab in ("Drift", "Damage", "Chances", "Model", "Fit"):
+        pages.open_tab(page, tab)
+        assert not pages.overflows_sideways(page)
+        pages.assert_accessible(page)
+
+
+def test_a_name_stays_text_and_a_lost_connection_is_explained(link, page, console_errors):
+    visit(page, link)
+    expect(page.get_by_role("heading", level=1)).to_have_text(NAME)
+    expect(page.locator("[data-recent-title]")).to_have_attribute("data-recent-title", NAME)
+    expect(page.locator(".badge")).to_have_text("Simulated")
+    with page.expect_download() as saved:
+        pages.press(page, "Save Drift over time as SVG")
+    assert saved.value.suggested_filename == "1-1-img-src-x-b-tower-b-simulated-history.svg"
+    drawing = "".join(ElementTree.parse(saved.value.path()).getroot().itertext())
+    assert f"{NAME} (simulated)" in drawing
+    assert "95 % band" in drawing
+
+    page.context.set_offline(True)
+    page.get_by_role("button", name="Show story 4").click()
+    expect(page.get_by_role("alert").filter(has_text="could not be loaded")).to_be_visible()
+    page.context.set_offline(False)
+    pages.press(page, "Try again")
+    expect_story(page, 4)
+    assert all("ERR_INTERNET_DISCONNECTED" in error for error in console_errors)
+    console_errors.clear()
