@@ -56,15 +56,16 @@ def _reasons(result: Result, verdict: Verdict) -> Section:
         ),
         ("Structural state", f"Most likely {verdict.damage_state}, by drift alone (Hazus)"),
         ("Estimator", f"{choice.estimator.title}, seed {result.scenario.seed}"),
-        ("Grade", f"{result.grade.level.title()}. {' '.join(result.grade.reasons)}"),
+        ("Grade", result.grade.level.title()),
     )
     blocks += [Facts(facts), Heading("Signs that decided the action"), _signs(verdict.signs)]
+    blocks += [Heading("Reasons for the grade"), Bullets(result.grade.reasons, small=True)]
     return Section("reasons", "Basis of the verdict", tuple(blocks))
 
 
 def _signs(signs: Sequence[Sign]) -> Block:
     if not signs:
-        return Paragraph("No chance of damage, loss of stiffness or lengthening of the period reaches its threshold.")
+        return Paragraph("No chance of damage reaches its threshold, and no loss of stiffness is clearly shown.")
     # Every story may have lost stiffness, and the table of stories has them all.
     lines = [f"{HEADLINES[sign.action]}: {sign.detail}" for sign in signs if sign.action == signs[0].action]
     if len(lines) > _MOST_SIGNS:

@@ -3,6 +3,7 @@
 import unicodedata
 from functools import cache
 from pathlib import Path
+from typing import cast
 
 import noto_cjk_sans_jp_regular
 import pymupdf_fonts
@@ -51,22 +52,28 @@ class Paper(FPDF):
     def _can_set(self, letter: str) -> bool:
         return any(ord(letter) in getattr(font, "cmap", ()) for font in self.fonts.values())
 
-    def _prepare(self, text: str) -> str:
-        text = self.settable(text)
+    def _shape_as_needed(self, text: str) -> None:
         self.set_text_shaping(any(letter >= _FIRST_SHAPED and ord(letter) not in _PUNCTUATION for letter in text))
-        return text
+
+    def _lines(self, text: str, width: float) -> list[str]:
+        self._shape_as_needed(text := self.settable(text))
+        if self.get_string_width(text) < width:
+            return [text]
+        return cast(list[str], self.multi_cell(width, 1, text, align="L", dry_run=True, output="LINES"))
 
     def height_of(self, text: str, width: float) -> float:
-        lines = self.multi_cell(width, 1, self._prepare(text), align="L", dry_run=True, output="LINES")
-        return len(lines) * LEADING * self.font_size_pt  # type: ignore[arg-type]
+        return len(self._lines(text, width)) * LEADING * self.font_size_pt
 
     def put(self, text: str, x: float, width: float, align: str = "L") -> None:
         """Wrap the text from the current height, and move below it."""
-        self.set_x(x)
         height = LEADING * self.font_size_pt
-        self.multi_cell(width, height, self._prepare(text), align=align, new_x=XPos.LMARGIN, new_y=YPos.NEXT)
-        # After a fallback font fpdf2 loses track of the page's font, and would garble the next text.
-        self.current_font_is_set_on_page = False
+        for line in self._lines(text, width):
+            self.need(height)
+            self._shape_as_needed(line)
+            self.set_x(x)
+            self.cell(width, height, line, align=align, new_x=XPos.LMARGIN, new_y=YPos.NEXT)
+            # After a fallback font fpdf2 loses track of the page's font, and would garble the next line.
+            self.current_font_is_set_on_page = False
 
     def need(self, height: float) -> None:
         """Start a page unless this much still fits, or could fit on none."""

@@ -42,7 +42,7 @@ class _ReportPaper(Paper):
         self.set_lang("en")
 
     def header(self) -> None:
-        report, shaping = self.report, self.text_shaping
+        report = self.report
         if report.simulated:
             self.box(_MARGIN, 6, self.epw, 6, INK)
             self.set_y(6.8)
@@ -55,15 +55,12 @@ class _ReportPaper(Paper):
         self.set_y(13.5)
         self.put(report.verdict.headline + (" (edited limits)" if report.edits else ""), _MARGIN, self.epw, "R")
         self.set_y(self.t_margin)
-        self.text_shaping = shaping  # the page may have broken within a paragraph
 
     def footer(self) -> None:
-        shaping = self.text_shaping
         self.pen(8, colour=MUTED)
         for text, align in ((DISCLAIMER, "L"), (f"Page {self.page}", "R")):
             self.set_y(-14)
             self.put(text, _MARGIN, self.epw, align)
-        self.text_shaping = shaping
 
 
 def _first_page(paper: Paper, report: Report) -> None:

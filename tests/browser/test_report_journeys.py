@@ -21,7 +21,7 @@ def page_texts(path):
 
 @pytest.fixture(scope="module")
 def link(server):
-    scenario = simulated(6, name=NAME)
+    scenario = simulated(3, 10, name=NAME)
     scenario["simulation"]["peak_ground_m_s2"] = 6
     created = requests.post(f"{server.url}/api/v1/runs", data={"scenario": json.dumps(scenario)}, timeout=60)
     return f"{server.url}/reports/{created.json()['id']}"
@@ -40,7 +40,7 @@ def test_an_owner_reads_the_answer_on_a_phone(page, link, tmp_path):
     expect(page.get_by_role("heading", name="Inspect before re-entry")).to_be_in_viewport(ratio=1)
     for text in ("Keep everyone out", DISCLAIMER, "Only one direction", "system is unknown", SIMULATED):
         expect(page.get_by_text(text).first).to_be_in_viewport(ratio=1)
-    expect(page.get_by_role("img", name="6 stories, from the side")).to_be_visible()
+    expect(page.get_by_role("img", name="3 stories, from the side")).to_be_visible()
     page.get_by_text("Edit the limits").click()
     expect(page.get_by_text(SIMULATED)).to_be_in_viewport()
     assert not pages.overflows_sideways(page)
@@ -93,7 +93,7 @@ def test_an_engineer_goes_from_upload_to_pdf(server, page, console_errors, tmp_p
 
     with page.expect_download() as download:
         page.get_by_role("link", name="Download PDF").click()
-    assert download.value.suggested_filename == "1-1-img-src-x-Mill-report-edited-limits.pdf"
+    assert download.value.suggested_filename == "1-1-img-src-x-mill-report-edited-limits.pdf"
     first, *others = page_texts(download.value.path())
     assert NAME in first
     assert page.locator("#verdict .sentence").inner_text() in first

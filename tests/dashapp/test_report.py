@@ -173,7 +173,7 @@ def test_a_name_stays_text_in_the_page_the_pdf_and_the_file_name(client, runs):
 
 
 def test_every_page_of_a_simulation_is_marked_whatever_its_name_and_length():
-    name = "東京タワー Tower 서울 Жилищ " * 4 + "🏠 برج\x00\u202e"
+    name = "東京タワー Tower 서울 Жилищ " * 7 + "🏠 برج\x00\u202e"
     notices = (Notice("long", "A warning longer than a page. " * 280),)
     result = result_with([0.02] * 60, name=name, simulation=True, notices=notices)
     pages = pdf_pages(report_pdf(compose(result)))
@@ -181,7 +181,7 @@ def test_every_page_of_a_simulation_is_marked_whatever_its_name_and_length():
     for text in pages:
         assert all(part in text for part in (SIMULATED, DISCLAIMER, "Inspect before re-entry"))
     letters = re.sub("[ \x00]", "", pages[0])  # pypdf puts a null before each letter of the fallback font
-    assert letters.count("東京タワーTower서울Жилищ") == 4
+    assert letters.count("東京タワーTower서울Жилищ") == 7
     assert "[U+1F3E0]" in letters
     assert "Where to look" in pages[0]
 
