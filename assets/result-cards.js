@@ -46,7 +46,7 @@
     for (const [index, plot] of plots.entries()) {
       const title = { text: saved.title, x: 0.01, y: 0.97, font: { size: 14 } };
       const legend = { ...plot.layout.legend, xref: "paper", x: 0, yref: "paper", y: 1.01, yanchor: "bottom" };
-      const layout = { ...plot.layout, title, legend, showlegend: true, margin: { l: 70, r: 20, t: 80, b: 50 } };
+      const layout = { ...plot.layout, title, legend, showlegend: true, margin: { l: 84, r: 24, t: 80, b: 50 } };
       const filename = [saved.stem, name, ...(plots.length > 1 ? [index + 1] : [])].join("-");
       const size = { width: 900, height: 500, scale: format === "png" ? 2 : 1 };
       await Plotly.downloadImage({ data: plot.data, layout }, { format, filename, ...size });

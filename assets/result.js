@@ -95,7 +95,7 @@
     for (const button of root.querySelectorAll("button[data-story]")) {
       button.setAttribute("aria-pressed", button.closest("tr").classList.toggle("chosen", button.dataset.story === String(wanted.story)));
     }
-    root.dataset.units = wanted.units;
+    Object.assign(root.dataset, { units: wanted.units, tab: wanted.tab });
     const report = document.getElementById("owners-report");
     if (report) report.search = wanted.units === "us" ? "units=us" : "";
     const [min, max] = spanOf(wanted);

@@ -24,7 +24,7 @@ def answer_card(largest: Selection) -> Component:
 
 def _drift(largest: Selection) -> Component:
     story, peak = largest.story, largest.assessed.peak_drift_ratio
-    where = f"in story {story}" + (f", direction {largest.direction}" if len(largest.result.directions) > 1 else "")
+    title = "Largest story drift" + (f", direction {largest.direction}" if len(largest.result.directions) > 1 else "")
     size_m = peak.median * largest.part.structure.heights_m[story - 1]
     sizes = [html.Span(display_unit("drift", system).text(size_m), className=f"in-{system}") for system in SYSTEM_NAMES]
     others = []
@@ -32,11 +32,11 @@ def _drift(largest: Selection) -> Component:
         others.append(f"Simulated truth: {percent(true_peaks[story - 1])}")
     if (integrated := largest.assessed.practice_drift_ratio) is not None:
         others.append(f"Double integration: {percent(integrated)}")
-    headline = html.P([html.Strong(percent(peak.median)), " ", where], className="headline")
+    headline = html.P([html.Strong(percent(peak.median)), f" in story {story}"], className="headline")
     interval = html.P([*sizes, f" · 90 % interval {percent_range(peak)}"])
     doubt = "Do not rely on it: the result is inconclusive." if largest.result.grade.level == "inconclusive" else None
     warning = doubt and html.P(doubt, className="cannot-tell")
-    return html.Div([html.H2("Largest story drift"), headline, interval, warning, *map(_aside, others)])
+    return html.Div([html.H2(title), headline, interval, warning, *map(_aside, others)])
 
 
 def _damage(verdict: Verdict, largest: Selection) -> Component:
@@ -56,7 +56,7 @@ def _damage(verdict: Verdict, largest: Selection) -> Component:
         [
             html.H2("Structural damage"),
             html.P(state if told else "Cannot be told", className="state"),
-            html.P([html.Strong(f"{verdict.headline}. ", className=f"calls-for-{verdict.action}"), verdict.sentence]),
+            html.P([html.Strong(f"{verdict.headline}. ", className=f"calls-for-{verdict.urgency}"), verdict.sentence]),
             None if told else html.P(verdict.advice),
             _aside(" ".join(notes)),
         ]
