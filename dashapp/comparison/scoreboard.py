@@ -6,11 +6,12 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from dashapp.comparison.entries import Drawn, Entry, drawn, is_one_record
+from dashapp.comparison.entries import Drawn, Entry, drawn, is_one_record, short_title
 from dashapp.comparison.parts import cell, share, swatch, table
 from dashapp.comparison.rows import standing_of
 from dashapp.comparison.selection import Selection
 from dashapp.wording import counted, percent, significant
+from storydrift.estimators.registry import find_estimator
 from storydrift.studies.outline import Outline
 from storydrift.studies.ranking import NEGLIGIBLE
 
@@ -91,7 +92,7 @@ def _values(entry: Entry, outline: Outline, entries: Sequence[Entry], selection:
     }
     if evidence.below_best is not None:
         gap = f"\u2212{evidence.below_best:,.1f}" if evidence.below_best else "Best"
-        values["Log evidence"] = (gap, f"among {outline.estimator.upper()} models")
+        values["Log evidence"] = (gap, f"within {short_title(find_estimator(outline.estimator).title)}")
     if score := outline.score:
         stories = len(outline.peaks)
         covered = f"{round(score.peak_coverage * stories)} of {stories}"
