@@ -15,6 +15,7 @@ _SHRINKS = (1.0, 0.6, 0.35, 0.15)
 _TEMPERING = 0.03
 _MOST_LOG_ERROR = np.log(2.0)
 _LEAST_WEIGHT = 0.02
+_USUAL_LEEWAY = 0.15  # of the least cost: among models that are all wrong, only a gross difference counts
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,9 @@ def draw_members(found: Search, draws: int, rng: np.random.Generator) -> list[Me
         [fit.log_evidence / temperature + fit.family.log_prior for fit in found.fits]
     )
     if found.usual:
-        weights = np.r_[weights, found.doubt * special.softmax([fit.family.log_prior for fit in found.usual])]
+        costs = np.array([fit.cost for fit in found.usual])
+        priors = np.array([fit.family.log_prior for fit in found.usual])
+        weights = np.r_[weights, found.doubt * special.softmax(priors - costs / (_USUAL_LEEWAY * costs.min()))]
     weights = np.where(weights < _LEAST_WEIGHT, 0.0, weights)
     weights /= weights.sum()
     return [
@@ -72,5 +75,5 @@ def _around(fit: Fit, misfit: Misfit, temperature: float, count: int, rng: np.ra
 def _costs(fit: Fit, misfit: Misfit, points: Array) -> Array:
     """Each point's cost, and the logarithm of its worst channel's whole error, which forgives nothing."""
     spectra = misfit.residuals(fit.family.sticks(points))
-    errors = (misfit.counts @ misfit.band_powers(spectra)) / (misfit.signal @ misfit.counts)[:, None]
+    errors = misfit.shares_missed(spectra, fit.period_s) ** 2
     return np.array([misfit.costs(spectra) + np.sum(points**2, axis=1) / 2, np.log(errors.max(axis=0) + 0.03) / 2])

@@ -119,14 +119,18 @@ class Misfit:
         return np.diff(self.edges)
 
     def missed(self, stick: Stick, period_s: float) -> float:
-        """One stick's error above the noise, over the measured motion, as an RMS over the channels.
+        """The share of the measured motion that one stick misses, as an RMS over the channels."""
+        return float(min(np.sqrt(np.mean(self.shares_missed(self.residuals(stick), period_s) ** 2)), 1.0))
+
+    def shares_missed(self, spectra: Array, period_s: float) -> Array:
+        """The error above the noise, over the measured motion, (channels, batch).
 
         Both count as velocities, since the sharp accelerations that no model follows move a story very little.
         """
         hz = np.maximum(self.edges[:-1] / (self.length * self.shaking.dt_s), 1 / period_s)
         weights = self.counts * hz ** (2.0 - 2 * self.orders[:, None])
-        error = np.sum(weights * (self.band_powers(self.residuals(stick))[:, :, 0] - 2 * self.floor), axis=1)
-        return float(min(np.sqrt(np.mean(np.maximum(error, 0.0) / np.sum(weights * self.signal, axis=1))), 1.0))
+        error = np.einsum("cf,cfb->cb", weights, self.band_powers(spectra) - 2 * self.floor[:, :, None])
+        return np.sqrt(np.maximum(error, 0.0) / np.sum(weights * self.signal, axis=1, keepdims=True))
 
     def residuals(self, stick: Stick) -> Array:
         """The error's spectra, (channels, bins, batch)."""

@@ -58,6 +58,9 @@ def search(
     work = _Work(expected, event, period_s, rng, progress)
     fits = work.explore(may_yield)
     fine = _misfit(event, period_s, FINE_TICKS, FINE_TIE)
+    fits[0] = work.refine(
+        fits[0], fine, 3
+    )  # the coarse steps lengthen the higher modes, which is no fault of the model
     # A wrong model bends its stories to chase its own errors, so the worse it fits, the more the prior must count.
     missed = fine.missed(fits[0].family.sticks(fits[0].point[None]), period_s)
     fine = replace(fine, forgiving=True, temperature=1 + _TEMPERING * missed**2)

@@ -1,6 +1,8 @@
 """How likely a record's spectra are under a linear building (Whittle's likelihood), for quick fits."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import fft, optimize
@@ -23,6 +25,10 @@ class GroundFit:
     damping_ratio: float
     bedrock_variance: float  # (m/s2)^2, averaged over the record
     deviance: float  # minus the log likelihood
+
+    @property
+    def logs(self) -> Array:
+        return np.log([self.frequency_hz, self.damping_ratio, self.bedrock_variance])
 
 
 class Spectra:
@@ -75,21 +81,14 @@ class Spectra:
         size = np.sqrt(np.maximum(left_over(carried), least) * np.maximum(modelled, least))
         return float(np.sqrt(np.mean(np.maximum(left_over(response) / size, 0.0)[floors])))
 
+    def deviances(self, structure: Structure) -> Callable[[Array], Array]:
+        """Minus the log likelihood, as a function of the logarithms of the ground's frequency, damping and variance."""
+        return partial(self._deviance, *self._projected(structure))
+
     def fit_ground(self, structure: Structure, refine: bool = True) -> GroundFit:
         """The ground filter and strength under which this building's record is most likely."""
-        response = self.response(structure)
-        leeway = _LEEWAY if len(self.noise) > 1 else 0.0
-        noise = self.noise + leeway * self.power
-        weighted = response / noise
-        gain = (weighted.conj() * response).real.sum(axis=1)
-        caught = np.einsum("fi,fij,fj->f", weighted.conj(), self.cross, weighted).real
-
-        def deviance(logs: Array) -> Array:
-            frequency, damping, level = np.exp(logs)[..., None]
-            ratio = (self.frequencies_hz / frequency) ** 2
-            spectrum = level * (1 + 4 * damping**2 * ratio) / ((1 - ratio) ** 2 + 4 * damping**2 * ratio)
-            return (np.log1p(spectrum * gain) - spectrum * caught / (1 + spectrum * gain)) @ self.weights
-
+        gain, caught = self._projected(structure)
+        deviance = partial(self._deviance, gain, caught)
         level = np.log(max(np.sum(caught) / np.sum(gain**2), 1e-300))
         lowest, highest = np.log(min(0.3, self.frequencies_hz[-1] / 4)), np.log(min(30.0, self.frequencies_hz[-1]))
         axes = np.linspace(lowest, highest, 8), np.log([0.3, 0.7]), level + np.linspace(-4, 4, 7)
@@ -100,3 +99,17 @@ class Spectra:
             best = optimize.minimize(deviance, best, method="L-BFGS-B", bounds=bounds).x
         frequency, damping, variance = np.exp(best)
         return GroundFit(float(frequency), float(damping), float(variance), float(deviance(best)))
+
+    def _projected(self, structure: Structure) -> tuple[Array, Array]:
+        """By frequency, over the noise: the building's gain, and the record's power along the building's response."""
+        response = self.response(structure)
+        leeway = _LEEWAY if len(self.noise) > 1 else 0.0
+        weighted = response / (self.noise + leeway * self.power)
+        gain = (weighted.conj() * response).real.sum(axis=1)
+        return gain, np.einsum("fi,fij,fj->f", weighted.conj(), self.cross, weighted).real
+
+    def _deviance(self, gain: Array, caught: Array, logs: Array) -> Array:
+        frequency, damping, level = np.exp(logs)[..., None]
+        ratio = (self.frequencies_hz / frequency) ** 2
+        spectrum = level * (1 + 4 * damping**2 * ratio) / ((1 - ratio) ** 2 + 4 * damping**2 * ratio)
+        return (np.log1p(spectrum * gain) - spectrum * caught / (1 + spectrum * gain)) @ self.weights
