@@ -29,6 +29,7 @@
     clearError: (_value, error) => (error ? null : dash.no_update),
     showPanel: (chosen) => dash.callback_context.outputs_list.map((panel) => panel.id.tag !== chosen),
 
+    leaveFor: (address) => void (address && location.assign(address)), // a page that Dash does not draw
     revealErrors,
 
     // A check while the user types is `live`: it marks, and leaves the focus alone.

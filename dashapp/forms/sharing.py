@@ -2,11 +2,11 @@
 
 import base64
 import json
-import re
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import parse_qsl
 
+from dashapp.downloads import download_stem
 from storydrift.errors import InputError
 from storydrift.examples import load_example
 from storydrift.links import decode_scenario, encode_scenario
@@ -51,8 +51,8 @@ def open_address(runs: Runs, query: str, fragment: str) -> tuple[Scenario, str |
 
 
 def scenario_file(scenario: Scenario) -> dict[str, str]:
-    stem = re.sub(r"[\W_]+", "-", scenario.name).strip("-").lower()[:60] or "scenario"
-    return {"name": f"{stem}.json", "text": json.dumps(scenario.to_dict(), indent=2, ensure_ascii=False) + "\n"}
+    text = json.dumps(scenario.to_dict(), indent=2, ensure_ascii=False)
+    return {"name": f"{download_stem(scenario)}.json", "text": f"{text}\n"}
 
 
 def load_file(chosen: Mapping[str, Any]) -> Scenario:

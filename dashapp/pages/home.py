@@ -5,12 +5,12 @@ from typing import Any
 
 import dash
 import dash_mantine_components as dmc
-from dash import ALL, Dash, Input, Output, ctx, dcc, html
+from dash import ALL, ClientsideFunction, Dash, Input, Output, ctx, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from dashapp.components.blocks import link_button
-from dashapp.components.shell import LOCATION, OUTCOME
+from dashapp.components.shell import OUTCOME
 from dashapp.wording import counted
 from storydrift.examples import example_names, load_example
 from tasks.runs import Runs
@@ -29,13 +29,15 @@ def register(app: Dash, runs: Runs) -> None:
             raise PreventUpdate
         return {"ticket": asdict(runs.submit(load_example(ctx.triggered_id["example"]), {}))}
 
-    @app.callback(
-        Output(LOCATION, "href", allow_duplicate=True), Input("sample-report", "n_clicks"), prevent_initial_call=True
-    )
+    @app.callback(Output("sample-address", "data"), Input("sample-report", "n_clicks"), prevent_initial_call=True)
     def show_sample_report(clicks: int | None) -> str:
         if not clicks:
             raise PreventUpdate
         return f"/reports/{runs.submit(load_example(_FIRST_EXAMPLE), {}).id}"
+
+    app.clientside_callback(
+        ClientsideFunction("forms", "leaveFor"), Input("sample-address", "data"), prevent_initial_call=True
+    )
 
 
 def layout(**_query: Any) -> Component:
@@ -80,6 +82,7 @@ def layout(**_query: Any) -> Component:
             html.Div(id="recent-runs", className="card", key="recent-runs"),  # assets/recent.js fills it
             html.H2("Examples", className="section-title"),
             html.Div([_example(name) for name in names], className="examples"),
+            dcc.Store(id="sample-address"),
         ]
     )
 

@@ -158,6 +158,7 @@ def test_a_dead_sensor_is_refused_before_a_run_starts(server, page, tmp_path):
     page.get_by_role("checkbox", name="Use top (g)").check()
     pages.choose(page, "Direction of top (g)", "x")
     pages.fill(page, ONE_STORY)
+    expect(page.locator("#review-findings")).to_contain_text("was dead")  # which moves the button down
     pages.press(page, "Estimate drifts")
     expect(page.locator(".submit-bar")).to_contain_text("was dead")
 

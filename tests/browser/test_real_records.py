@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from storydrift.estimators.registry import ESTIMATORS
 from tests.support import pages
 from tests.support.server import Server
 
@@ -67,13 +68,17 @@ def test_a_table_with_us_floor_names_runs(raw, server, page):
     expect(page.locator("#view-assumptions")).to_contain_text("Ground, floor 2, roof")
 
 
-def test_a_tower_with_opposite_azimuths_runs_along_its_ground_channel(raw, server, page):
+def test_a_tower_with_opposite_azimuths_runs_in_both_directions(raw, server, page):
     drop(page, server, *sorted((raw / "market-street").glob("*.smc")))
     assert floors(page) == ["41", "41", "41", "33", "33", "24", "24", "24", "0"]
     expect(page.get_by_role("checkbox", name=re.compile("^Flip"), checked=True)).to_have_count(4)
-    for box in page.get_by_role("checkbox", name=re.compile(r"^Use .*\b(45|225) Deg")).all():
-        box.uncheck()  # this direction has no ground channel, and the building cannot be fitted without one
-    run(page, 41, 4)
+    pages.choose(page, "Estimator", pages.SMOOTHER)
+    page.get_by_text("Expert settings").nth(list(ESTIMATORS).index("ks")).click()
+    # The strong shaking and few draws: the whole record takes several times as long.
+    pages.fill(page, {"Window start (s)": 7, "Window end (s)": 16, "Draws": 50})
+    run(page, 41, 4, smoother=False)
+    for direction in "xy":  # one of them has no ground channel
+        expect(page.get_by_text(f"Direction {direction}", exact=True)).to_be_visible()
 
 
 def test_a_lag_is_warned_of_and_one_click_corrects_it(raw, server, page):

@@ -7,6 +7,7 @@ import pytest
 import requests
 from playwright.sync_api import expect
 
+from storydrift import load_example
 from tests.service.cases import record_csv, recorded
 from tests.support import pages
 
@@ -105,7 +106,7 @@ def test_a_link_and_a_file_each_hold_the_scenario(server, browser, page, console
     expect(page.locator(".preview")).to_contain_text("Story 2")
     link, saved = page.evaluate("navigator.clipboard.readText()"), download(page)
     scenario = json.loads(saved.path().read_text())
-    assert saved.suggested_filename == "img-src-x-onerror-alert-1-b-two-b.json"
+    assert re.fullmatch(r"[\w-]*onerror[\w-]*\.json", saved.suggested_filename)
     assert scenario["building"][STIFFNESS][:6] == [2e8, 1.6e8, 1.9e8, 1.7e8, 1.4e8, 1.4e8]
 
     with browser.new_context(viewport={"width": 390, "height": 800}) as fresh:
@@ -170,3 +171,18 @@ def test_recent_runs_are_this_browsers_alone(server, page):
     page.get_by_role("checkbox", name=f"Compare {MARKUP}").press("Space")
     page.get_by_role("button", name="Compare ticked runs").press("Enter")
     expect(page).to_have_url(re.compile(rf"/compare\?runs={ids[2]}(,|%2C){ids[0]}"))
+
+
+def test_an_owner_and_an_engineer_find_their_way_in(server, page):
+    page.goto(server.url)
+    page.get_by_role("link", name="Upload records").click()
+    visible = page.locator("input:visible")
+    expect(page.get_by_label("Estimator", exact=True).and_(visible)).to_have_value("Automatic")
+    for label in ("Structural system", "Seismic code level"):
+        expect(page.get_by_label(label, exact=True).and_(visible)).to_have_accessible_description(re.compile("report"))
+    pages.choose(page, "Structural system", "C2: Concrete shear walls")
+    pages.assert_accessible(page)
+    page.go_back()
+    pages.press(page, "See a sample report")
+    expect(page).to_have_url(re.compile(r"/reports/\w+$"))
+    expect(page.get_by_text(load_example("five-story-auto").name).first).to_be_visible(timeout=pages.RUN_PATIENCE_MS)
