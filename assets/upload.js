@@ -9,8 +9,8 @@
     window.dash_clientside.set_props("upload-problems", { children: problem });
   }
 
-  function send(zone, files) {
-    if (!files.length) return;
+  async function send(zone, files) {
+    if (!files.length || !(await window.storydriftAccess.mayCreate())) return;
     // One batch at a time: Dash would drop the channels of a batch that another overtook.
     if (document.getElementById("upload-status").textContent) {
       window.dash_clientside.set_props("upload-problems", { children: "Wait for this upload, then add the others." });

@@ -8,6 +8,8 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from dashapp.downloads import DOWNLOADS, download_stem
+from dashapp.protection.refusals import refusal
+from dashapp.protection.slots import PATIENT_S, costly
 from storydrift.errors import InputError
 from storydrift.scenario import Scenario
 from tasks.runs import Runs, RunState, UnknownRun, WrongToken
@@ -51,6 +53,7 @@ def _add_routes(api: Blueprint, runs: Runs) -> None:
 
     @api.post("/runs")
     def create_run() -> ResponseReturnValue:
+        runs.admission.before_creating()  # before the body is read
         ticket = runs.submit(_posted_scenario(), _posted_files())
         body = {"id": ticket.id, "url": _page_url(ticket.id), "delete_token": ticket.delete_token}
         return body, 202, {"Location": f"{request.script_root}/api/v1/runs/{ticket.id}"}
@@ -72,6 +75,7 @@ def _add_routes(api: Blueprint, runs: Runs) -> None:
     @api.get(f"/runs/<run_id>/<any({', '.join(map(repr, DOWNLOADS))}):name>")
     def download(run_id: str, name: str) -> ResponseReturnValue:
         state, offered = find(run_id), DOWNLOADS[name]
+        costly(PATIENT_S)
         content = offered.content(runs, state)
         if content is None:
             abort(409, f"This run has no result: its status is {state.status}.")
@@ -80,6 +84,7 @@ def _add_routes(api: Blueprint, runs: Runs) -> None:
 
     @api.post("/uploads")
     def save_uploads() -> ResponseReturnValue:
+        runs.admission.before_creating()
         files = _posted_files()
         if not files:
             raise InputError("files: no file was sent. Send each as a multipart part named `files`.")
@@ -102,16 +107,23 @@ def _add_error_handlers(api: Blueprint, runs: Runs) -> None:
                 status, message = 403, str(error)
             case UnknownRun():
                 status, message = 404, str(error)
-            case RequestEntityTooLarge() if (request.content_length or 0) > runs.settings.max_upload_bytes:
+            case RequestEntityTooLarge() if _is_oversized(runs.settings):
                 status, message = 413, too_large(runs.settings)
             case RequestEntityTooLarge():
                 status, message = 413, "The request is too large: it has too many files, or a field of over 1 MB."
             case HTTPException():
-                status, message = error.code or 500, error.description or error.name
+                return refusal(error)
             case _:
                 logger.error("%s failed", request.endpoint, exc_info=error)
                 status, message = 500, "The server met an unexpected problem. Its log has the details."
         return jsonify(error=message), status
+
+
+def _is_oversized(settings: Settings) -> bool:
+    """A chunked request states no length, so only what was read of it tells."""
+    if request.content_length is None:
+        return bool(getattr(request.stream, "is_exhausted", False))
+    return request.content_length > settings.max_upload_bytes
 
 
 def _keep_private(response: Response) -> Response:

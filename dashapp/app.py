@@ -9,6 +9,7 @@ from dashapp.components.shell import shell
 from dashapp.delivery import LAZY_ASSETS, register_delivery
 from dashapp.forms.callbacks import register_form_callbacks
 from dashapp.pages import compare, home, not_found_404, run, scenario, sweep, upload
+from dashapp.protection.setup import protect
 from dashapp.report.routes import register_reports
 from tasks.runs import Runs
 
@@ -26,6 +27,7 @@ def create_app(runs: Runs) -> dash.Dash:
         assets_folder=str(_assets_folder()),
         assets_ignore=LAZY_ASSETS,
         include_pages_meta=False,
+        enable_mcp=False,  # whatever the environment says: it would be a second way to the callbacks
         suppress_callback_exceptions=True,
         meta_tags=[
             {"name": "viewport", "content": "width=device-width, initial-scale=1"},
@@ -36,6 +38,7 @@ def create_app(runs: Runs) -> dash.Dash:
         "{%favicon%}", f'<!--{{%favicon%}}--><link rel="icon" href="{app.get_asset_url("mark.svg")}">'
     )
     register_delivery(app.server)
+    protect(app, runs)
     register_api(app.server, runs)
     register_reports(app.server, runs)
     register_form_callbacks(app)

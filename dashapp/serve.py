@@ -42,6 +42,7 @@ def _serve_pages(settings: Settings, listener: socket.socket) -> None:
             threads=_THREADS,
             ident="storydrift",
             asyncore_use_poll=True,
+            clear_untrusted_proxy_headers=False,  # the application decides, as it does under gunicorn
             # Well above the limit: a client that is cut off while it sends may never read why.
             max_request_body_size=max(2**30, 2 * settings.max_upload_bytes),
         )

@@ -96,9 +96,7 @@ def _backend(settings: Settings) -> dict[str, Any]:
             "CACHE_DIR": str(settings.folder("cache")),
             "CACHE_THRESHOLD": _MAX_FILES,
         }
-    options: dict[str, Any] = {"socket_connect_timeout": 2, "socket_timeout": 30}
-    if settings.redis_url.startswith("rediss://") and not settings.redis_verify_tls:
-        options |= {"ssl_cert_reqs": "none", "ssl_check_hostname": False}
+    options = {"socket_connect_timeout": 2, "socket_timeout": 30} | settings.redis_tls_options
     return {
         "CACHE_TYPE": "RedisCache",
         "CACHE_REDIS_HOST": Redis.from_url(settings.redis_url, **options),

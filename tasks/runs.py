@@ -10,9 +10,9 @@ from typing import Any, Literal
 from sqlalchemy import Row, delete, func, insert, select
 
 from storydrift.errors import InputError, StorydriftError
-from storydrift.pipeline import prepare
 from storydrift.result import Result
 from storydrift.scenario import Scenario
+from tasks.admission import Admission
 from tasks.broker import create_celery, send_run
 from tasks.cache import ResultCache
 from tasks.database import open_database
@@ -67,16 +67,17 @@ class Runs:
         self.engine = open_database(settings)
         self.uploads = Uploads(self.engine, settings)
         self.leases = Leases(self.engine, settings)
+        self.admission = Admission(settings)
         self.cache = ResultCache(settings)
         self.celery = create_celery(settings)
         self._decoded = lru_cache(_DECODED_RESULTS_KEPT)(self._decode)
 
     def submit(self, scenario: Scenario, files: Mapping[str, bytes]) -> Ticket:
-        """Store a run and queue it. Raises `InputError`, before anything is stored, if its files are unusable."""
+        """Store a run and queue it. Raises `InputError`, before anything is stored, if it is unusable or too large."""
+        self.admission.before_creating()
         needed = needed_files(scenario, files)
         check_files(needed, self.settings)
-        if needed:
-            prepare(scenario, needed)
+        self.admission.check_runs([scenario], needed)
         return self._queue(scenario, needed)
 
     def submit_variants(self, run_id: str, choices: Sequence[tuple[str, str | None]]) -> list[tuple[str, str | None]]:
@@ -84,12 +85,14 @@ class Runs:
 
         The run itself answers for its own choice, with no token. Nothing is queued if a choice is invalid.
         """
+        self.admission.before_creating()
         state, files = self.get(run_id), self.files(run_id)
         if state is None:
             raise UnknownRun
         scenarios = {(one.estimator.name, one.estimator.model_kind): one for one in _variants(state.scenario, choices)}
         own = (state.scenario.estimator.name, state.scenario.estimator.model_kind)
         usable = state.status not in ("failed", "cancelled")
+        self.admission.check_runs([one for key, one in scenarios.items() if key != own or not usable], files)
         return [
             (run_id, None) if choice == own and usable else astuple(self._queue(scenario, files))
             for choice, scenario in scenarios.items()

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from platformdirs import user_data_path
 from pydantic import Field, ValidationError, field_validator
@@ -33,6 +34,14 @@ class Settings(BaseSettings):
     heartbeat_timeout_s: float = Field(default=60, ge=1)
     max_attempts: int = Field(default=3, ge=1)
     max_sweep_runs: int = Field(default=300, ge=0, le=10_000)
+    max_run_estimated_s: float = Field(default=1800, gt=0)
+    max_run_estimated_bytes: int = Field(default=3 * 2**30, gt=0)
+    max_sweep_estimated_s: float = Field(default=6 * 3600, gt=0)
+    password: str | None = Field(default=None, repr=False)
+    trusted_proxies: int = Field(default=0, ge=0, le=10)
+    requests_per_minute: int = Field(default=12_000, ge=0)
+    costly_requests_per_minute: int = Field(default=2400, ge=0)
+    creations_per_minute: int = Field(default=400, ge=0)
 
     @field_validator("data_dir")
     @classmethod
@@ -55,6 +64,12 @@ class Settings(BaseSettings):
         if url is not None and not url.startswith(("redis://", "rediss://")):
             raise ValueError("must start with redis:// or rediss://")
         return url
+
+    @property
+    def redis_tls_options(self) -> dict[str, Any]:
+        """For `Redis.from_url`."""
+        unchecked = (self.redis_url or "").startswith("rediss://") and not self.redis_verify_tls
+        return {"ssl_cert_reqs": "none", "ssl_check_hostname": False} if unchecked else {}
 
     def folder(self, name: str = "") -> Path:
         """The data folder or a folder in it, created if need be, for this user's eyes only."""

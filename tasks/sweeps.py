@@ -103,10 +103,13 @@ class Sweeps:
                 f"This sweep has {size:,} runs, and this server allows {self.most_runs:,}. "
                 "Use fewer seeds, variants or estimators."
             )
+        one_seed = members_of(scenario, sweep.model_copy(update={"seeds": 1}))
+        self._runs.admission.check_sweep([member.scenario for member in one_seed], sweep.seeds)
         return size
 
     def submit(self, subject: Subject, sweep: Sweep) -> Ticket:
         """Raises `InputError` before anything is stored."""
+        self._runs.admission.before_creating()
         scenario, ticket = subject.scenario, Ticket(new_id(), new_id())
         self.checked_size(scenario, sweep)
         files = needed_files(scenario, subject.files)

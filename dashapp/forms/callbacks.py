@@ -13,6 +13,7 @@ from dashapp.components.shell import LOCATION, OUTCOME
 from dashapp.forms.reader import WHOLE_FORM, FormReader
 from dashapp.forms.render import part_id, problem_slot, render_row
 from dashapp.forms.scenarios import Submission, field_at
+from dashapp.protection.slots import costly
 from storydrift.errors import InputError
 from tasks.runs import Runs
 
@@ -35,6 +36,7 @@ def register_submit(app: Dash, runs: Runs, button_id: str, read: Callable[[FormR
     def submit(clicks: int | None, *_values: Any) -> dict[str, Any]:
         if not clicks:
             raise PreventUpdate
+        costly()
         reader = FormReader.of_states(ctx.states_list)
         scenario, files = read(reader)
         if scenario is None or reader.errors:

@@ -15,6 +15,7 @@ from dashapp.forms.channels import PATH, PROPOSED, RATE, RATE_PATH, UNIT, UNIT_P
 from dashapp.forms.dropzone import dropzone
 from dashapp.forms.reader import FormReader
 from dashapp.forms.render import part_id, problem_slot, render
+from dashapp.protection.slots import costly
 from storydrift.errors import InputError
 from storydrift.formats import read_files
 from storydrift.records.mapping import propose
@@ -59,6 +60,7 @@ def register_file_list(app: Dash, runs: Runs) -> None:
     def show_channels(arrived: list[dict[str, str]] | None, *_values: Any) -> tuple[Any, ...]:
         if not arrived:
             raise PreventUpdate
+        costly()
         reader = FormReader.of_states(ctx.states_list)
         cards, proposed, problems = _list_files(runs, reader, [upload["id"] for upload in arrived])
         return cards, proposed, [html.P(problem) for problem in problems], ""

@@ -13,6 +13,7 @@ from dashapp.forms.channels import LAGS, LoadUpload
 from dashapp.forms.reader import FormReader
 from dashapp.forms.render import part_id, render
 from dashapp.forms.scenarios import WINDOW, read_for_review
+from dashapp.protection.slots import costly
 from storydrift.errors import InputError
 from storydrift.records.review import review
 from storydrift.records.sensor import Sensor
@@ -54,6 +55,7 @@ def register_review(app: Dash, runs: Runs) -> None:
     def check_records(due: int | None, *_values: Any) -> tuple[Component, dict[str, Any]]:
         if not due:
             raise PreventUpdate
+        costly()
         return _findings(FormReader.of_states(ctx.states_list), runs.uploads.load)
 
     lags, offers = part_id("stored", LAGS), "review-offers"

@@ -16,6 +16,7 @@ from dashapp.forms.reader import WHOLE_FORM, FormReader
 from dashapp.forms.scenario_files import SOURCE_RUN, file_stores, read_with_files, register_scenario_files
 from dashapp.forms.sharing import load_file, open_address, scenario_file, scenario_link
 from dashapp.forms.story_table import CELL_EDITS, register_story_table
+from dashapp.protection.slots import costly
 from storydrift.errors import InputError
 from storydrift.examples import example_names, load_example
 from storydrift.links import MAX_JSON_BYTES
@@ -33,6 +34,7 @@ def register(app: Dash, runs: Runs) -> None:
     def open_scenario(address: dict[str, str] | None) -> Component:
         if not address:
             raise PreventUpdate
+        costly()
         try:
             scenario, run_id = open_address(runs, address["query"], address["fragment"])
         except InputError as error:
@@ -50,6 +52,7 @@ def register(app: Dash, runs: Runs) -> None:
     def check(edit: int | None, *_values: Any) -> tuple[Any, dict[str, Any]]:
         if not edit:
             raise PreventUpdate
+        costly()
         reader = FormReader.of_states(ctx.states_list)
         shown, shared = _checked(runs, reader)
         return shown, {"edit": edit, "live": True, "errors": reader.errors} | shared

@@ -7,6 +7,7 @@ from flask import Blueprint, Flask, Response, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from dashapp.downloads import download_stem
+from dashapp.protection.slots import costly
 from dashapp.report.blocks import DISCLAIMER, SIMULATED
 from dashapp.report.compose import compose
 from dashapp.report.link import CHOICES, FIELDS, GROUP_TITLES, read_link
@@ -15,6 +16,7 @@ from storydrift.damage.signs import chance_text
 from tasks.runs import Runs, RunState
 
 _REFRESH_S = 3
+_PDF_PATIENCE_S = 10.0
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'self'",
@@ -61,6 +63,8 @@ def _answer(runs: Runs, run_id: str, as_pdf: bool) -> ResponseReturnValue:
     query = f"?{urlencode(link.typed)}" if link.typed else ""
     if not as_pdf and "" in request.args.values():  # the form sends its empty fields too
         return redirect(url_for(".page", run_id=run_id) + query, 303)
+    if as_pdf:
+        costly(_PDF_PATIENCE_S)
     report = compose(result, link.edits, link.units, state.created_at)
     if not as_pdf:
         return _html("report", state, report=report, link=link, query=query), 200, _HEADERS

@@ -1,0 +1,68 @@
+"""Estimated against measured CPU time and peak memory: `python -m benchmarks.cost`.
+
+Each run is a fork of a process that has compiled the filters, so this needs Linux. An error of 4 times exits with 1.
+"""
+
+import multiprocessing
+import resource
+import sys
+import time
+from typing import Any
+
+from storydrift import pipeline
+from storydrift.cost import estimate_cost, extents_of
+from storydrift.scenario import Scenario
+
+_FACTOR = 4
+_CASES: list[tuple[int, int, dict[str, Any]]] = [
+    (30, 8000, {"name": "auto"}),
+    (40, 10_000, {"name": "ks"}),
+    (6, 4000, {"name": "ks", "draws": 8000}),
+    (20, 3000, {"name": "ekf"}),
+    (10, 3000, {"name": "ekf-ui"}),
+    (16, 2000, {"name": "ukf"}),
+    (8, 3000, {"name": "pf"}),
+    (8, 3000, {"name": "pckf"}),
+    (10, 60_000, {"name": "integration"}),
+]
+
+
+def scenario(stories: int, steps: int, estimator: dict[str, Any]) -> Scenario:
+    lists = {"story_heights_m": 3.4, "floor_masses_kg": 3e5, "story_stiffness_n_m": 5e8}
+    floors = {0, 1, stories // 2, stories} - ({0} if estimator["name"] == "ekf-ui" else set())
+    simulation = {"duration_s": steps / 100, "motion": {"kind": "kanai-tajimi"}}
+    return Scenario.parse(
+        {
+            "building": {"stories": stories} | {key: [value] * stories for key, value in lists.items()},
+            "simulation": simulation | {"sensors": [{"floor": floor} for floor in sorted(floors)]},
+            "estimator": estimator,
+        }
+    )
+
+
+def measure(case: Scenario) -> tuple[float, float]:
+    started = time.process_time()
+    pipeline.run(case).to_bytes()
+    return time.process_time() - started, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def main() -> int:
+    for name in dict.fromkeys(estimator["name"] for *_, estimator in _CASES):
+        pipeline.run(scenario(2, 300, {"name": name}))
+    print("| Estimator | Stories | Steps | Estimated (s) | Measured (s) | Estimated (MB) | Measured (MB) |")
+    print("|---" * 7 + "|")
+    ratios = []
+    for stories, steps, estimator in _CASES:
+        case = scenario(stories, steps, estimator)
+        cost = estimate_cost(case, extents_of(case))
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            seconds, memory_bytes = pool.apply(measure, [case])
+        ratios += [cost.seconds / seconds, cost.memory_bytes / memory_bytes]
+        name, figures = ", ".join(map(str, estimator.values())), f"{cost.seconds:.0f} | {seconds:.0f}"
+        sizes = f"{cost.memory_bytes / 2**20:.0f} | {memory_bytes / 2**20:.0f}"
+        print(f"| {name} | {stories} | {steps:,} | {figures} | {sizes} |", flush=True)
+    return int(not all(1 / _FACTOR < ratio < _FACTOR for ratio in ratios))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

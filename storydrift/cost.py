@@ -1,0 +1,131 @@
+"""What a run will cost, from its size alone. It is rough: `python -m benchmarks.cost` sets it beside measurements."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from storydrift.records.record import Record
+from storydrift.scenario import Scenario
+
+_IDLE_WORKER_BYTES = 300e6
+_SNAPSHOTS = 420  # instants at which a filter keeps draws of its state
+_PARTICLE_BYTES = 600e6  # that the particle filter fills when it chooses their number itself
+_STATES_A_STORY = {"time-varying": 4, "bouc-wen": 5, "polynomial": 7}  # otherwise 3
+_CUBIC_STATES_A_STORY = 18
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float  # of one core
+    memory_bytes: float  # of the worker, at its peak
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Of one direction's record."""
+
+    steps: int
+    channels: int
+
+
+@dataclass(frozen=True)
+class _Size:
+    steps: int
+    stories: int
+    states: int  # of a nonlinear filter, with the measurements that it stacks on them
+    channels: int
+    settings: Any
+
+
+def extents_of(scenario: Scenario, records: Sequence[Record] = ()) -> list[Extent]:
+    """A simulation's size is known without making it."""
+    if scenario.simulation:
+        return [Extent(scenario.simulation.steps, len(scenario.simulation.sensors))]
+    return [Extent(record.steps, len(record.channels)) for record in records]
+
+
+def estimate_cost(scenario: Scenario, extents: Sequence[Extent]) -> Cost:
+    """The directions' times add up, and the larger one sets the memory."""
+    costs = [_of_direction(scenario, extent) for extent in extents]
+    return Cost(sum(cost.seconds for cost in costs), max(cost.memory_bytes for cost in costs))
+
+
+def _of_direction(scenario: Scenario, extent: Extent) -> Cost:
+    choice, stories = scenario.estimator, scenario.building.stories
+    settings: Any = choice.settings
+    cubic = choice.model_kind == "polynomial" and settings.prior.basis == "cubic"
+    states = stories * (_CUBIC_STATES_A_STORY if cubic else _STATES_A_STORY.get(choice.model_kind, 3))
+    size = _Size(extent.steps, stories, states + max(1, extent.channels - stories), extent.channels, settings)
+    own = _COSTS.get(choice.name, _unscented)(size)
+    fitting = 0.0 if choice.estimator.identifies or scenario.building.story_stiffness_n_m else _fitting_s(size)
+    forces = len(scenario.simulation.forces) if scenario.simulation else 0
+    values = extent.steps * (stories + extent.channels + forces)  # simulating and assessing go by these
+    return Cost(own.seconds + fitting + 4.5e-6 * values, own.memory_bytes + 100 * values + _IDLE_WORKER_BYTES)
+
+
+def _fitting_s(size: _Size) -> float:
+    return size.steps * (2e-4 + 8e-5 * size.stories)
+
+
+def _automatic(size: _Size) -> Cost:
+    draws = size.settings.draws * size.stories
+    return Cost(_fitting_s(size) + 2e-7 * size.steps * draws, size.steps * (8000 + 300 * size.stories) + 2000 * draws)
+
+
+def _smoother(size: _Size) -> Cost:
+    draws, states = size.settings.draws * size.stories, 2 * size.stories + size.channels
+    batch_bytes = min(2000 * size.steps * size.stories, 320e6)
+    return Cost(size.steps * (4e-8 * draws + 6e-10 * states**3), batch_bytes + 2000 * draws)
+
+
+def _gaussian(size: _Size, weight: float, draws: int) -> Cost:
+    states = size.states
+    step_s = 2e-4 + weight * states**2 * (1 + states / 200) + 1e-8 * states * draws
+    stretch = size.steps / 100  # the smoother holds so many steps' covariances and draws
+    return Cost(
+        size.steps * step_s, 16 * _SNAPSHOTS * states * draws + 24 * stretch * (states**2 + size.stories * draws)
+    )
+
+
+def _passes(size: _Size) -> float:
+    """Over the usual three. The first chooses the noises, and later ones are cheap."""
+    return 0.7 + 0.1 * float(getattr(size.settings, "iterations", 3))
+
+
+def _extended(size: _Size) -> Cost:
+    return _gaussian(size, 4e-7 * _passes(size), size.settings.draws)
+
+
+def _unknown_input(size: _Size) -> Cost:
+    return _gaussian(size, 8e-7 * _passes(size), size.settings.draws)
+
+
+def _unscented(size: _Size) -> Cost:
+    return _gaussian(size, 1.1e-6 * _passes(size), getattr(size.settings, "draws", 300))
+
+
+def _chaos(size: _Size) -> Cost:
+    leading = min(size.settings.leading_germs, size.states) if size.settings.order == 2 else 0
+    return _gaussian(size, 3.5e-7 * (1 + (size.states + leading**2) / (size.states + 36)), size.settings.draws)
+
+
+def _particles(size: _Size) -> Cost:
+    settings, guide = size.settings, _gaussian(size, 1.2e-6, 0)
+    each_bytes = 4 * (size.steps * (size.stories + 2) + _SNAPSHOTS * (size.states + size.channels))
+    count = settings.filters * (
+        settings.particles or max(10, min(200, _PARTICLE_BYTES / each_bytes / settings.filters))
+    )
+    seconds = 1.8e-7 * size.steps * count * size.stories * (1 + settings.moves)
+    return Cost(guide.seconds + seconds, guide.memory_bytes + 1.7 * count * each_bytes)
+
+
+# An estimator that is not listed is taken to cost as much as the unscented filter.
+_COSTS: dict[str, Callable[[_Size], Cost]] = {
+    "auto": _automatic,
+    "ks": _smoother,
+    "ekf": _extended,
+    "ekf-ui": _unknown_input,
+    "pckf": _chaos,
+    "pf": _particles,
+    "integration": lambda _size: Cost(0.0, 0.0),
+}
