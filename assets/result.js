@@ -5,7 +5,6 @@
   const LONGEST_PLAY_S = 60;
   let page = null; // { root, wanted, shown, building, asking, playing }
   let plotly = null;
-  let early = null;
 
   function loadPlotly() {
     plotly ??= new Promise((resolve, reject) => {
@@ -63,9 +62,7 @@
   async function ask(mine) {
     const asked = mine.wanted;
     const url = viewsUrl(mine.root.dataset.run, mine.shown ? { ...asked, changed: changedKeys(mine).join() } : asked);
-    const head = early?.url === url ? early.reply : null;
-    early = null;
-    const [reply] = await Promise.all([Promise.resolve(head).then((got) => got ?? fetchViews(url)), loadPlotly()]);
+    const [reply] = await Promise.all([fetchViews(url), loadPlotly()]);
     if (mine !== page) return "";
     if (!reply) return "This run has been deleted. ";
     const first = !mine.shown;
@@ -208,8 +205,7 @@
     }
   }
 
-  // Dash adds and removes the page without an event.
-  new MutationObserver(() => {
+  function mount() {
     const root = document.getElementById("result");
     if (root === (page?.root ?? null) || (root && !root.querySelector("[data-slider]"))) return;
     if (page) parts.cards.clear(page.root);
@@ -219,13 +215,11 @@
     root.addEventListener("change", onChange);
     root.addEventListener("click", onClick);
     refresh(page);
-  }).observe(document.documentElement, { childList: true, subtree: true });
-
-  // A link to a run starts these two downloads at once, and they arrive while Dash starts.
-  const linked = location.pathname.match(/^\/runs\/([\w-]+)$/);
-  if (linked) {
-    const url = viewsUrl(linked[1], fromAddress());
-    early = { url, reply: fetchViews(url).catch(() => null) };
-    loadPlotly().catch(() => null);
   }
+
+  // A link brings the result with the page. After a run ends, Dash adds it without an event.
+  mount();
+  new MutationObserver(mount).observe(document.body, { childList: true, subtree: true });
+  // After a reload, "Back" can lead to an address that Dash had pushed, and only Dash can show.
+  if (!document.getElementById("react-entry-point")) addEventListener("popstate", () => location.reload());
 })();

@@ -1,5 +1,7 @@
 """What surrounds every page."""
 
+from typing import Any
+
 import dash
 import dash_mantine_components as dmc
 from dash import dcc, html
@@ -19,16 +21,15 @@ _THEME: dict = {
 
 
 def shell() -> Component:
+    content = [dcc.Location(id=LOCATION, refresh="callback-nav"), dcc.Store(id=OUTCOME), *framed(dash.page_container)]
+    return dmc.MantineProvider(content, theme=_THEME, forceColorScheme="light")
+
+
+def framed(content: Any) -> list[Component]:
     brand = dcc.Link([html.Img(src=dash.get_asset_url("mark.svg"), alt=""), "Storydrift"], href="/", className="brand")
     links = html.Nav([dcc.Link("Upload", href="/upload"), dcc.Link("Simulate", href="/scenario")])
-    return dmc.MantineProvider(
-        [
-            dcc.Location(id=LOCATION, refresh="callback-nav"),
-            dcc.Store(id=OUTCOME),
-            html.Header(html.Div([brand, links], className="column"), className="top"),
-            html.Main(dash.page_container, className="column"),
-            html.Footer("Estimates from sensors do not replace an inspection by an engineer.", className="column"),
-        ],
-        theme=_THEME,
-        forceColorScheme="light",
-    )
+    return [
+        html.Header(html.Div([brand, links], className="column"), className="top"),
+        html.Main(content, className="column"),
+        html.Footer("Estimates from sensors do not replace an inspection by an engineer.", className="column"),
+    ]

@@ -1,17 +1,34 @@
-"""/runs/ID: a run's progress, and then its result."""
+"""/runs/ID: a run's progress, and then its result.
 
+A link to a finished run is answered with plain HTML, which paints far sooner. So a result can have no Dash callback.
+"""
+
+import re
 from typing import Any
 
 import dash
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
+from flask import Response, request
 
+from dashapp.components.plain_page import plain_page
 from dashapp.components.result import result_body
 from dashapp.components.run_heading import run_heading
 from dashapp.components.run_states import cancelled_card, failed_card, progress_card, unknown_card
 from dashapp.views.route import register_views
 from tasks.runs import Runs
+
+_ADDRESS = re.compile(r"/runs/([\w-]+)")
+_RESULT_ASSETS = (
+    "base.css",
+    "result.css",
+    "recent.js",
+    "runs.js",
+    "result-cards.js",
+    "result-elevation.js",
+    "result.js",
+)
 
 
 def register(app: Dash, runs: Runs) -> None:
@@ -47,6 +64,16 @@ def register(app: Dash, runs: Runs) -> None:
         prevent_initial_call=True,
     )
     register_views(app.server, runs)
+
+    @app.server.before_request
+    def finished_run() -> Response | None:
+        linked = _ADDRESS.fullmatch(request.path)
+        state = runs.get(linked[1]) if linked and request.method == "GET" else None
+        if state is None or state.status != "done":
+            return None
+        content = html.Div(_content(runs, state.id), id="run-content")
+        page = plain_page(app, f"{state.scenario.name} · Storydrift", content, _RESULT_ASSETS)
+        return Response(page, mimetype="text/html", headers={"Cache-Control": "no-store"})
 
 
 def _content(runs: Runs, run_id: str) -> list[Component]:

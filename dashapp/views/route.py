@@ -1,6 +1,6 @@
 """GET /runs/ID/views: a selection's cards as JSON. It reads the stored result, and never estimates.
 
-It is a plain route and no Dash callback, so the browser can ask for it while Dash is still starting.
+It is a plain route and no Dash callback, since a finished run's page does not load Dash.
 """
 
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ def register_views(server: Flask, runs: Runs) -> None:
     def views(run_id: str) -> ResponseReturnValue:
         result, headers = runs.result(run_id), {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
         if result is None:
-            return "", 204, headers  # the page asks before it knows whether the run is done
+            return "", 204, headers  # the page says that the run was deleted
         return Response(to_json_plotly(views_of(result, request.args)), mimetype="application/json", headers=headers)
 
 

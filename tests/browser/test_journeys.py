@@ -93,6 +93,8 @@ def test_an_example_runs_in_one_click_and_can_be_explored(server, page):
     page.reload()
     pages.wait_for_result(page)
     assert not pages.overflows_sideways(page)
+    page.go_back()
+    expect(page.locator(".example")).to_have_count(len(example_names()))
 
 
 def test_an_uploaded_motion_with_damage_fills_the_assessments_cards(server, page, tmp_path):

@@ -156,6 +156,7 @@ def test_a_name_stays_text_and_a_lost_connection_is_explained(link, page, consol
     visit(page, link)
     expect(page.get_by_role("heading", level=1)).to_have_text(NAME)
     expect(page.locator("[data-recent-title]")).to_have_attribute("data-recent-title", NAME)
+    assert page.title() == f"{NAME} · Storydrift"
     expect(page.locator(".badge")).to_have_text("Simulated")
     with page.expect_download() as saved:
         pages.press(page, "Save Drift over time as SVG")
