@@ -10,6 +10,7 @@ from storydrift.errors import Notice
 from storydrift.estimators.combine import widen
 from storydrift.estimators.driving import Problem
 from storydrift.estimators.histories import snapshot_steps
+from storydrift.identification.spectra import Spectra
 from storydrift.models.dynamics import BOUC_WEN, DEGRADING, OWN, STIFFNESS, Dynamics, present_coefficients, step
 from storydrift.models.equations import Equations
 from storydrift.posterior import Fact, Posterior
@@ -18,6 +19,8 @@ _NEGLIGIBLE = 0.03
 _POOR_FIT = 0.35
 # The deviation of a drift, over the inelastic share of the worst story's peak.
 _STAND_IN_ERROR, _PHYSICAL_LAW_ERROR = 0.3, 0.15
+_LEAST_SHARING, _UNCHECKED_SHARING, _MOST_SHARING = 0.02, 0.08, 0.1
+_MOST_OVERCONFIDENCE, _FIRMLY_TOLD = 12.0, 0.001  # times the filter's own relative deviation, beyond the second
 
 
 def missed_share(problem: Problem, snapshots: Array, inputs: Array) -> float:
@@ -50,12 +53,36 @@ def law_error(equations: Equations, snapshots: Array) -> float:
     return float(min(inelastic.max(), 1.0)) * (_STAND_IN_ERROR if stands_in else _PHYSICAL_LAW_ERROR)
 
 
+def sharing_error(problem: Problem, posterior: Posterior, missed: float) -> Array:
+    """Each story's deviation for how the stories between two sensors share their drift.
+
+    Where the record tells that only faintly, a filter grows sure of it all the same, since it takes the masses as
+    exact and each of its own linearisations as news. It errs the more, the further off it started.
+    """
+    record, model = problem.record, problem.equations.model
+    between = ~record.bracketed(model.structure.stories)
+    if not problem.equations.prior_root.any() or not between.any():
+        return np.zeros(len(between))
+    own = np.sqrt(np.log(np.maximum(posterior.peaks.story_m[:, -1, between], 1e-30)).var(axis=0).mean())
+    most = min(_MOST_OVERCONFIDENCE * max(own - _FIRMLY_TOLD, 0.0) + 2 * missed, _MOST_SHARING)
+    if record.ground is None or not model.stiffness_given:
+        return between * min(_UNCHECKED_SHARING, most)
+    started_off = Spectra(record).unexplained(model.structure)
+    return between * min(np.hypot(_LEAST_SHARING, 0.22 * started_off), most)
+
+
 def allow_for_model_error(
-    posterior: Posterior, missed: float, rng: np.random.Generator, model_name: str, least_log_sd: float = 0.0
+    posterior: Posterior,
+    missed: float,
+    rng: np.random.Generator,
+    model_name: str,
+    least_log_sd: float = 0.0,
+    by_story: Array | float = 0.0,
 ) -> Posterior:
     """Widen the drifts for a model that misses this share of the measured motion, and warn where it is large."""
-    log_sd = max(0.4 * missed if missed > _NEGLIGIBLE else 0.0, least_log_sd)
-    if log_sd < _NEGLIGIBLE / 10:
+    common = max(0.4 * missed if missed > _NEGLIGIBLE else 0.0, least_log_sd)
+    log_sd = np.hypot(np.full(posterior.drift_m.mean.shape[1], common), by_story)
+    if log_sd.max() < _NEGLIGIBLE / 10:
         return posterior
     notices = posterior.notices
     if missed > _POOR_FIT:
@@ -65,9 +92,12 @@ def allow_for_model_error(
             "a yielded story can lie outside them."
         )
         notices += (Notice("poor-fit", message),)
-    fact = Fact("Model error", f"{100 * log_sd:.0f} % of each drift is added to its deviation")
-    posterior = widen(posterior, np.full(posterior.drift_m.mean.shape[1], log_sd), rng)
-    return replace(posterior, facts=(*posterior.facts, fact), notices=notices)
+    return replace(widen(posterior, log_sd, rng), facts=(*posterior.facts, widening_fact(log_sd)), notices=notices)
+
+
+def widening_fact(log_sd: Array) -> Fact:
+    span = " to ".join(dict.fromkeys(f"{100 * value:.0f}" for value in (log_sd.min(), log_sd.max())))
+    return Fact("Model error", f"{span} % of each drift is added to its deviation")
 
 
 @compiled

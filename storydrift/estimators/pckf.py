@@ -17,7 +17,7 @@ from storydrift.estimators.driving import Problem, measured_ground, pose
 from storydrift.estimators.gaussian.common import NoiseSettings, assemble, open_dials
 from storydrift.estimators.gaussian.passes import Setup
 from storydrift.estimators.gaussian.tuning import most_likely
-from storydrift.estimators.model_error import allow_for_model_error, law_error, missed_share
+from storydrift.estimators.model_error import allow_for_model_error, law_error, missed_share, sharing_error
 from storydrift.models.model import Model
 from storydrift.posterior import Fact, Posterior
 from storydrift.progress import Progress, portion, silent
@@ -62,7 +62,8 @@ def chaos_filter(
             "The drifts' bands are widened for that, but the parameters' bands may be too narrow. Compare with ukf."
         )
         posterior, least = replace(posterior, notices=(Notice("narrowed-prior", message),)), max(least, _NARROWED_ERROR)
-    return allow_for_model_error(posterior, missed, rng, model.kind, least)
+    sharing = sharing_error(problem, posterior, missed)
+    return allow_for_model_error(posterior, missed, rng, model.kind, least, sharing)
 
 
 def _stable_pass(setup: Setup, leading: int, settings: PckfSettings, progress: Progress) -> tuple[Expansions, float]:

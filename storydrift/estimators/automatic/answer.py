@@ -10,6 +10,7 @@ from storydrift.errors import Notice
 from storydrift.estimators.automatic.responses import Responses
 from storydrift.estimators.automatic.stiffness import stiffness_ratios
 from storydrift.estimators.combine import widen
+from storydrift.estimators.model_error import widening_fact
 from storydrift.identification.ensemble import Member, leader_of
 from storydrift.identification.expectations import BEHAVIOUR_WORDS, HYSTERESIS_WORDS
 from storydrift.identification.fitting import Fit
@@ -20,6 +21,7 @@ from storydrift.records.record import Record
 
 _ROUGH_FIT, _POOR_FIT = 0.25, 0.6  # shares of the floors' own motion that the best model misses
 _IRREGULAR = 3.5
+_FREEDOM = {"shear": 0.045, "frame": 0.045, "wall": 0.02}  # a stiff column lets no story stray from its neighbours
 
 
 def posterior_of(
@@ -42,7 +44,7 @@ def posterior_of(
     predicted = np.where([channel.is_ground for channel in record.channels], np.nan, on_record(responses.modelled))
     errors = record.values - predicted
     sizes = np.sqrt(np.nansum(errors**2, axis=0) / np.maximum(np.isfinite(errors).sum(axis=0), 1))
-    log_sd = model_error(record.bracketed(structure.stories), missed, responses)
+    log_sd = model_error(record.bracketed(structure.stories), missed, responses, members)
     peaks = replace(responses.peaks, time_s=np.r_[responses.peaks.time_s[:-1], record.time_s[-1]])
     ratios, unplaced = stiffness_ratios(record, peaks.time_s, responses, best, epochs, missed, rng)
     posterior = Posterior(
@@ -56,10 +58,7 @@ def posterior_of(
             *describe(best.family.building, structure, all_fitted=True),
             Fact("Behaviour", BEHAVIOUR_WORDS[best.family.behaviour]),
             Fact("Fit", f"the best model misses {100 * missed:.0f} % of the measured motion"),
-            Fact(
-                "Model error",
-                f"{100 * log_sd.min():.0f} to {100 * log_sd.max():.0f} % of each drift is added to its deviation",
-            ),
+            widening_fact(log_sd),
         ),
         notices=_notices(record, best, missed) + unplaced,
         epochs=epochs,
@@ -71,14 +70,13 @@ def posterior_of(
     return widen(posterior, log_sd, rng)
 
 
-def model_error(bracketed: Array, missed: float, responses: Responses) -> Array:
+def model_error(bracketed: Array, missed: float, responses: Responses, members: list[Member]) -> Array:
     """Each story's lognormal deviation. The factors are those that make the intervals hold on generated buildings."""
-    floors, peaks = responses.anchors.floors, np.median(responses.peaks.story_m[:, -1], axis=0)
-    anchor = np.minimum(np.searchsorted(floors, np.arange(1, len(peaks) + 1)), len(floors) - 1)
+    peaks = np.median(responses.peaks.story_m[:, -1], axis=0)
+    free = sum(member.weight * _FREEDOM[member.fit.family.behaviour] for member in members)
     # A small part of a measured total, such as a wall's first story, is the least sure of its size.
-    shared = np.hypot(0.04, 0.15 * np.maximum(1 - peaks / peaks.mean(), 0.0))
-    parts = np.where(bracketed, 0.015, shared), np.where(bracketed, 0.1, 0.4) * missed
-    return np.sqrt(parts[0] ** 2 + parts[1] ** 2 + (0.2 * np.minimum(responses.displacement_missed[anchor], 1.0)) ** 2)
+    shared = np.hypot(free, 0.08 * np.maximum(1 - peaks / peaks.mean(), 0.0))
+    return np.hypot(np.where(bracketed, 0.025, shared), np.where(bracketed, 0.15, 0.25) * missed)
 
 
 def _candidates(members: list[Member]) -> tuple[Candidate, ...]:

@@ -31,8 +31,6 @@ class Responses:
     stiffness_ratios: Array  # (draws, instants, stories)
     ductility: Array  # (draws, stories): the peak drift over what the same forces would give if elastic
     modelled: Array  # (steps, channels), the best building's readings, before anchoring
-    anchors: Anchors
-    displacement_missed: Array  # (anchors,), of the measured displacement between each anchor and the one below
 
 
 def run_members(found: Search, members: list[Member], progress: Progress) -> Responses:
@@ -60,39 +58,25 @@ def run_members(found: Search, members: list[Member], progress: Progress) -> Res
             stick = member.fit.family.sticks(member.points[first : first + LANES])
             response = respond(stick, shaking, *wanted, tie, instants)
             sways, accelerations, readings = np.split(response.signals, [count + 1, 2 * count + 2])
-            own, errors = np.diff(sways, axis=0), anchors.errors(readings)
-            drifts = anchors.share(own, errors)
+            own = np.diff(sways, axis=0)
+            drifts = anchors.share(own, anchors.errors(readings))
             collector.add(drifts.transpose(1, 0, 2))
             sums += drifts.sum(axis=2).T, (drifts**2).sum(axis=2).T
             elastic = _elastic_drifts(stick, accelerations[1:])
             accelerations += np.tensordot(spread, measured - accelerations[measured_floors], 1)
-            spans = np.diff(sways[np.r_[0, anchors.floors]], axis=0)
-            lacking = np.diff(errors, axis=0, prepend=0)
             parts.append(
                 (
                     drifts[:, -rest:].mean(axis=1).T,
                     np.abs(accelerations).max(axis=1).T,
                     _stiffness_ratios(stick, response.hinge_left),
                     np.abs(own).max(axis=1).T / elastic,
-                    (np.abs(lacking).max(axis=1) / np.abs(spans + lacking).max(axis=1)).T,
                 )
             )
-    residual, peak_accelerations, ratios, ductility, missed = (
-        np.concatenate(part) for part in zip(*parts, strict=True)
-    )
+    residual, peak_accelerations, ratios, ductility = (np.concatenate(part) for part in zip(*parts, strict=True))
     mean = sums[0] / total
     band = Band(mean, np.sqrt(np.maximum(sums[1] / total - mean**2, 0.0)))
     return Responses(
-        band,
-        collector.peaks,
-        collector.paths_m,
-        residual,
-        peak_accelerations,
-        ratios,
-        ductility,
-        modelled,
-        anchors,
-        np.median(missed, axis=0),
+        band, collector.peaks, collector.paths_m, residual, peak_accelerations, ratios, ductility, modelled
     )
 
 

@@ -12,7 +12,7 @@ from storydrift.estimators.driving import Problem
 from storydrift.estimators.gaussian.common import NoiseSettings, assemble, open_dials
 from storydrift.estimators.gaussian.passes import Filtered, Setup, smooth
 from storydrift.estimators.gaussian.tuning import Dial, climb
-from storydrift.estimators.model_error import allow_for_model_error, law_error, missed_share
+from storydrift.estimators.model_error import allow_for_model_error, law_error, missed_share, sharing_error
 from storydrift.posterior import Posterior
 from storydrift.progress import Progress, portion
 
@@ -42,7 +42,9 @@ def estimate(
     result = smooth(filtered, settings.draws, rng, portion(progress, 0.75, 0.98))
     posterior = assemble(setup, settings, result, filtered.predicted, filtered.deviations, _evidence(filtered))
     missed = missed_share(problem, result.snapshots, result.smoothed.mean[:, equations.stories :])
-    return allow_for_model_error(posterior, missed, rng, equations.model.kind, law_error(equations, result.snapshots))
+    least_log_sd = law_error(equations, result.snapshots)
+    sharing = sharing_error(problem, posterior, missed)
+    return allow_for_model_error(posterior, missed, rng, equations.model.kind, least_log_sd, sharing)
 
 
 def best_pass(

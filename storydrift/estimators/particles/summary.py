@@ -7,7 +7,7 @@ from storydrift.errors import Notice
 from storydrift.estimators.combine import mix_bands
 from storydrift.estimators.gaussian.passes import Filtered, smooth
 from storydrift.estimators.histories import parameter_histories, snapshot_steps
-from storydrift.estimators.model_error import allow_for_model_error, law_error, missed_share
+from storydrift.estimators.model_error import allow_for_model_error, law_error, missed_share, sharing_error
 from storydrift.estimators.particles.filters import Survivors
 from storydrift.estimators.peaks import PeakCollector
 from storydrift.posterior import Band, Diagnostics, Fact, InputHistory, PeakDraws, Posterior
@@ -70,7 +70,8 @@ def summarise(survivors: Survivors, filtered: Filtered, rng: np.random.Generator
     )
     missed = missed_share(problem, snapshots, band.mean[:, stories:])
     least_log_sd = float(np.hypot(least_log_sd, law_error(equations, snapshots)))
-    return allow_for_model_error(posterior, missed, rng, equations.model.kind, least_log_sd)
+    sharing = sharing_error(problem, posterior, missed)
+    return allow_for_model_error(posterior, missed, rng, equations.model.kind, least_log_sd, sharing)
 
 
 def _collapse_notice(survivors: Survivors) -> Notice:
