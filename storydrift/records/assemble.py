@@ -64,7 +64,8 @@ def condition(
     stretch = strongest_stretch(signals, _CHECKED_STEPS)
     signals, dead = _without_dead(signals, only_noise(signals, stretch), "shows only noise while the building shakes")
     groups, left_out = _by_direction(signals)
-    records, lags_s = [], {}
+    records = []
+    lags_s: dict[int, float] = {}
     for direction, group in groups.items():
         faults, lags = check_consistency(group, stretch, stories or max(sensor.floor for sensor in sensors))
         lags_s |= {sensors.index(sensor): lag_s for sensor, lag_s in lags.items()}

@@ -67,7 +67,8 @@ def _flips(chain: Sequence[Signal], links: Sequence[Comparison | None]) -> list[
 def _units(chain: Sequence[Signal], links: Sequence[Comparison | None], values: Sequence[Array]) -> list[Notice]:
     steps = []
     for link, (lower, upper) in zip(links, pairwise(values), strict=True):
-        step = np.log(abs(link.gain) if link else max(np.nanstd(upper), 1e-100) / max(np.nanstd(lower), 1e-100))
+        below, above = (max(float(np.nanstd(one)), 1e-100) for one in (lower, upper))
+        step = np.log(abs(link.gain) if link else above / below)
         steps.append(step if abs(step) > np.log(_WRONG_GAIN if link else _WRONG_SIZE) else 0.0)
     return [
         Notice(
