@@ -77,14 +77,15 @@ def main() -> int:
     arguments = parser.parse_args()
     actions: Counter[str] = Counter()
     faults = 0
-    print(f"{'case':28} {'true %':>6} {'found %':>7}  {'grade':12} {'state':9} action")
+    print(f"{'case':28} {'true %':>6} {'found %':>7}  {'grade':12} {'state':9} {'first mode, Hz':38} action")
     for case in (case for folder in arguments.folders for case in cases_in(folder)):
         result = _result(case, arguments.keep)
         verdict = judge(result)
         true = "" if case.true_drift is None else f"{100 * case.true_drift:.2f}"
         found = 100 * max(story.peak_drift_ratio.median for story in verdict.stories)
         action = verdict.action + ("" if verdict.action == verdict.urgency else f" (signs: {verdict.urgency})")
-        figures = f"{true:>6} {found:7.2f}  {result.grade.level:12} {verdict.damage_state:9}"
+        mode = ", ".join(f"{one.name} {one.frequency_hz.median:.2f}" for one in result.directions[0].posterior.epochs)
+        figures = f"{true:>6} {found:7.2f}  {result.grade.level:12} {verdict.damage_state:9} {mode:38}"
         print(f"{case.name:28} {figures} {action} {fault(case, verdict)}".rstrip(), flush=True)
         actions[verdict.action] += 1
         faults += bool(fault(case, verdict))
