@@ -8,8 +8,10 @@ from dashapp.api import register_api
 from dashapp.components.shell import shell
 from dashapp.delivery import LAZY_ASSETS, register_delivery
 from dashapp.forms.callbacks import register_form_callbacks
+from dashapp.openapi.description import register_description
 from dashapp.pages import compare, home, not_found_404, run, scenario, sweep, upload
 from dashapp.protection.setup import protect
+from dashapp.repeats import Repeats
 from dashapp.report.routes import register_reports
 from tasks.runs import Runs
 
@@ -39,7 +41,9 @@ def create_app(runs: Runs) -> dash.Dash:
     )
     register_delivery(app.server)
     protect(app, runs)
+    Repeats(app.server, runs)
     register_api(app.server, runs)
+    register_description(app.server)
     register_reports(app.server, runs)
     register_form_callbacks(app)
     for page in PAGES:

@@ -12,15 +12,16 @@ LAZY_ASSETS = r"^plotly-cartesian"
 
 _WHOLE_PLOTLY = "/_dash-component-suites/plotly/"
 _STATIC = ("/_dash-component-suites/", "/assets/")
+_UNVERSIONED = ("/assets/", "/reports/static/")
 _TEXT = ("text/", "application/json", "application/javascript", "image/svg")
 _WORTH_COMPRESSING_BYTES = 1000
-_YEAR_S = 365 * 24 * 3600
+_YEAR_S, _BRIEFLY_S = 365 * 24 * 3600, 300
 
 
 def register_delivery(server: Flask) -> None:
     server.before_request(_smaller_plotly)
     server.after_request(_cache_versioned)
-    server.after_request(_compress)
+    server.after_request(compress)
 
 
 def _smaller_plotly() -> ResponseReturnValue | None:
@@ -33,10 +34,12 @@ def _cache_versioned(response: Response) -> Response:
     versioned = request.path.startswith("/assets/") and ("m" in request.args or request.path.endswith(PLOTLY_ASSET))
     if versioned and response.status_code == 200:
         response.headers["Cache-Control"] = f"public, max-age={_YEAR_S}, immutable"
+    elif request.path.startswith(_UNVERSIONED) and response.status_code in (200, 304):
+        response.headers["Cache-Control"] = f"public, max-age={_BRIEFLY_S}"  # the icon is asked for at each new address
     return response
 
 
-def _compress(response: Response) -> Response:
+def compress(response: Response) -> Response:
     if response.status_code != 200 or not (response.mimetype or "").startswith(_TEXT) or response.content_encoding:
         return response
     response.vary.add("Accept-Encoding")

@@ -12,6 +12,7 @@ from tasks.settings import Settings, SetupError
 from tasks.supervisor import Supervisor
 
 _THREADS = 8
+_CONNECTIONS = 500  # a browser keeps six open, so the default of 100 would serve only 16 visitors
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
 
 
@@ -40,6 +41,7 @@ def _serve_pages(settings: Settings, listener: socket.socket) -> None:
             create_app(runs).server,
             sockets=[listener],
             threads=_THREADS,
+            connection_limit=_CONNECTIONS,
             ident="storydrift",
             asyncore_use_poll=True,
             clear_untrusted_proxy_headers=False,  # the application decides, as it does under gunicorn

@@ -28,17 +28,17 @@ _SCORES = tuple(field.name for field in fields(Score))
 _SWEEP_COLUMNS = ("variant", "value", "estimator", "seed", *_SCORES, "seconds", "error")
 
 
-class _Method(Schema):
+class Method(Schema):
     name: str
     model: str | None = None
 
 
-class _NewComparison(Schema):
+class NewComparison(Schema):
     run: str
-    estimators: tuple[_Method, ...] = Field(min_length=1, max_length=MOST_RUNS)
+    estimators: tuple[Method, ...] = Field(min_length=1, max_length=MOST_RUNS)
 
 
-class _NewSweep(Schema):
+class NewSweep(Schema):
     run: str | None = None
     direction: str | None = None
     scenario: Scenario | None = None
@@ -64,7 +64,7 @@ def _add_comparison_routes(api: Blueprint, runs: Runs, source: Entries) -> None:
 
     @api.post("/comparisons")
     def create_comparison() -> ResponseReturnValue:
-        asked = _NewComparison.parse(_body())
+        asked = NewComparison.parse(_body())
         started = start_comparison(runs, asked.run, [(one.name, one.model) for one in asked.estimators])
         return started | {"url": request.root_url + started["url"].lstrip("/")}, 202
 
@@ -86,7 +86,7 @@ def _add_sweep_routes(api: Blueprint, sweeps: Sweeps) -> None:
 
     @api.post("/sweeps")
     def create_sweep() -> ResponseReturnValue:
-        asked = _NewSweep.parse(_body())
+        asked = NewSweep.parse(_body())
         if (asked.run is None) == (asked.scenario is None):
             raise InputError("Give either `run`, the id of a run, or a simulated `scenario`, and not both.")
         subject = Subject(asked.scenario, {}) if asked.scenario else sweeps.subject_of(asked.run or "", asked.direction)

@@ -1,0 +1,161 @@
+"""What the API answers. Later versions may add keys, so clients should pass over those that they do not know."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field, create_model
+
+from dashapp.comparison.rows import COLUMNS
+from storydrift.assessment.grade import Grade
+from storydrift.errors import Notice
+from storydrift.posterior import Candidate, Epoch, Interval
+from storydrift.records.record import Direction
+from storydrift.scenario import Scenario
+from storydrift.studies.scoring import Score
+from storydrift.studies.sweep import Sweep
+from tasks.runs import Status
+
+
+class Error(BaseModel):
+    error: str = Field(description="The cause, in words for the user.")
+
+
+class Ticket(BaseModel):
+    id: str = Field(description="Lets anyone read.")
+    url: str = Field(description="The page.")
+    delete_token: str = Field(description="Lets its holder cancel and delete. It is given only once.")
+
+
+class StorySummary(BaseModel):
+    story: int
+    direction: Direction
+    peak_drift_ratio: Interval
+    stiffness_ratio: Interval | None = Field(description="Final over initial; null where it cannot be told.")
+    inferred_residual_drift_ratio: Interval | None = None
+    double_integration_drift_ratio: float | None = None
+
+
+class FloorSummary(BaseModel):
+    floor: int
+    direction: Direction
+    peak_acceleration_m_s2: Interval
+
+
+class Identified(BaseModel):
+    direction: Direction
+    period_s: float
+    period_lengthening: Interval | None
+    epochs: list[Epoch]
+    candidates: list[Candidate]
+
+
+class Change(BaseModel):
+    story: int
+    direction: Direction
+    time_s: float
+
+
+class Check(BaseModel):
+    name: str
+    passed: bool
+    message: str
+    direction: Direction
+
+
+class Summary(BaseModel):
+    """The keys that are not required are absent from runs that an earlier version stored."""
+
+    version: Literal[1]
+    estimator: str
+    model: str
+    log_evidence: float | None
+    stories: list[StorySummary]
+    changes: list[Change]
+    checks: list[Check]
+    warnings: list[Notice]
+    grade: Grade | None = None
+    verdict: dict[str, Any] | None = Field(None, description="What the owner's report advises.")
+    damage_state: str | None = None
+    floors: list[FloorSummary] = []
+    identified: list[Identified] = []
+
+
+class _Work(BaseModel):
+    id: str
+    url: str
+    status: Status
+    progress: float = Field(ge=0, le=1)
+    created_at: datetime
+
+
+class Run(_Work):
+    stage: str
+    summary: Summary | None = Field(None, description="Once done.")
+    error: str | None = Field(None, description="Once failed.")
+
+
+class Upload(BaseModel):
+    id: str
+    name: str
+
+
+class Uploads(BaseModel):
+    uploads: list[Upload]
+
+
+class ComparedRun(BaseModel):
+    id: str
+    delete_token: str | None = Field(description="Null for the run that the comparison started from.")
+
+
+class StartedComparison(BaseModel):
+    url: str
+    runs: list[ComparedRun]
+
+
+_Cell = str | float | bool | None
+_cells: dict[str, Any] = dict.fromkeys(COLUMNS, (_Cell, ...))
+_scores: dict[str, Any] = dict.fromkeys(Score.__annotations__, (float | None, ...))
+ComparisonRow = create_model("ComparisonRow", **_cells)
+SweepRun = create_model(
+    "SweepRun",
+    variant=str,
+    value=float | None,
+    estimator=str,
+    seed=int,
+    seconds=float | None,
+    error=str | None,
+    **_scores,
+)
+
+
+class Comparison(BaseModel):
+    version: Literal[1]
+    rows: list[ComparisonRow]  # type: ignore[valid-type]
+
+
+class RankedFloor(BaseModel):
+    estimator: str
+    floor: int
+    seeds: int
+    rank: int
+    history_error: float
+    gain: float | None
+    helps: bool | None
+
+
+class SweepState(_Work):
+    size: int
+    scenario: Scenario
+    twin_of: Direction | None
+    sweep: Sweep
+    runs: list[SweepRun]  # type: ignore[valid-type]
+    ranking: list[RankedFloor] = Field([], description="Of a sweep for the next sensor.")
+
+
+class Access(BaseModel):
+    password_needed: bool
+
+
+class Health(BaseModel):
+    status: str

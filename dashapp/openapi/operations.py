@@ -1,0 +1,77 @@
+"""Each route of the API: what it takes, and what it answers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pydantic import BaseModel
+
+from dashapp.downloads import DOWNLOADS
+from dashapp.openapi import answers
+from dashapp.protection.password import PasswordAttempt
+from dashapp.study_api import NewComparison, NewSweep
+
+Body = type[BaseModel] | str | None  # JSON of this model, a file of this media type, or nothing
+
+
+@dataclass(frozen=True)
+class Operation:
+    name: str
+    summary: str
+    answers: Mapping[int, Body]
+    refusals: tuple[int, ...] = ()  # besides those that follow from the rest
+    needs: Literal["password", "token"] | None = None
+    takes: type[BaseModel] | Literal["files", "scenario and files"] | None = None
+    query: Mapping[str, str] = field(default_factory=dict)
+
+
+_RUN, _SWEEP = "/api/v1/runs/{run_id}", "/api/v1/sweeps/{sweep_id}"
+_RUNS = {"runs": "The runs' ids, with commas between them."}
+
+OPERATIONS = {
+    ("post", "/api/v1/runs"): Operation(
+        "createRun", "Queue a run", {202: answers.Ticket}, needs="password", takes="scenario and files"
+    ),
+    ("get", _RUN): Operation("readRun", "A run's state, and its summary once done", {200: answers.Run}),
+    ("delete", _RUN): Operation("deleteRun", "Remove a run with its records and result", {204: None}, needs="token"),
+    ("post", f"{_RUN}/cancel"): Operation("cancelRun", "Stop a run", {200: answers.Run}, needs="token"),
+    **{
+        ("get", f"{_RUN}/{name}"): Operation(
+            f"download{name.title().replace('.', '')}",
+            offered.label,
+            {200: answers.Summary if name == "summary.json" else offered.mimetype},
+            refusals=(409,),
+        )
+        for name, offered in DOWNLOADS.items()
+    },
+    ("post", "/api/v1/uploads"): Operation(
+        "saveUploads", "Keep files for the upload page", {200: answers.Uploads}, needs="password", takes="files"
+    ),
+    ("post", "/api/v1/comparisons"): Operation(
+        "createComparison",
+        "Run a run's record with other estimators",
+        {202: answers.StartedComparison},
+        refusals=(404,),
+        needs="password",
+        takes=NewComparison,
+    ),
+    ("get", "/api/v1/comparisons"): Operation(
+        "readComparison", "Runs side by side", {200: answers.Comparison}, refusals=(400, 404), query=_RUNS
+    ),
+    ("get", "/api/v1/comparisons.csv"): Operation(
+        "downloadComparison", "Runs side by side (CSV)", {200: "text/csv"}, refusals=(400, 404), query=_RUNS
+    ),
+    ("post", "/api/v1/sweeps"): Operation(
+        "createSweep", "Queue a sweep", {202: answers.Ticket}, refusals=(404,), needs="password", takes=NewSweep
+    ),
+    ("get", _SWEEP): Operation("readSweep", "A sweep's state and scores", {200: answers.SweepState}),
+    ("get", f"{_SWEEP}/runs.csv"): Operation("downloadSweep", "A sweep's scores (CSV)", {200: "text/csv"}),
+    ("post", f"{_SWEEP}/cancel"): Operation("cancelSweep", "Stop a sweep", {200: answers.SweepState}, needs="token"),
+    ("delete", _SWEEP): Operation("deleteSweep", "Remove a sweep", {204: None}, needs="token"),
+    ("get", "/api/v1/access"): Operation("readAccess", "Whether creating needs the password", {200: answers.Access}),
+    ("post", "/api/v1/access"): Operation(
+        "gainAccess", "Exchange the password for a cookie", {204: None}, refusals=(401,), takes=PasswordAttempt
+    ),
+    ("get", "/api/v1/openapi.json"): Operation("readDescription", "This description", {200: "application/json"}),
+    ("get", "/healthz"): Operation("checkHealth", "Whether the web process answers", {200: answers.Health}),
+}
