@@ -1,12 +1,14 @@
 """How much a file may hold. A small file can claim gigabytes, so sizes are checked before memory is taken."""
 
 from dataclasses import dataclass
+from typing import Self
 
 from storydrift.errors import InputError
 from storydrift.schema import MAX_CHANNELS, MAX_SAMPLES
 
 MAX_VALUES = 300_000_000  # in all channels, gaps included
 MAX_UNPACKED_BYTES = 512 * 2**20
+_ALWAYS_UNPACKED_BYTES, _MOST_PACKING = 64 * 2**20, 100
 MAX_MEMBERS = 2000
 MAX_NESTING = 4
 
@@ -35,13 +37,22 @@ def check_values(file: str, values: int) -> None:
 class Allowance:
     """What may still be unpacked."""
 
-    size: int = MAX_UNPACKED_BYTES
+    most_bytes: int = MAX_UNPACKED_BYTES
+    size: int = 0  # spent
     members: int = MAX_MEMBERS
 
+    @classmethod
+    def of(cls, *packed: bytes) -> Self:
+        """Measurements pack to a tenth or so. Only a bomb packs to a hundredth and is large as well."""
+        return cls(min(MAX_UNPACKED_BYTES, _ALWAYS_UNPACKED_BYTES + _MOST_PACKING * sum(map(len, packed))))
+
     def spend(self, file: str, size: int = 0, members: int = 0) -> None:
-        self.size -= size
+        self.size += size
         self.members -= members
-        if self.size < 0:
-            raise LimitError(f"{file}: it unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MB, which is the limit.")
+        if self.size > self.most_bytes:
+            raise LimitError(
+                f"{file}: it unpacks to more than {self.most_bytes // 2**20} MB, which is the limit for its size. "
+                f"No file may unpack to more than {MAX_UNPACKED_BYTES // 2**20} MB."
+            )
         if self.members < 0:
             raise LimitError(f"{file}: it holds more than {MAX_MEMBERS:,} files or variables, which is the limit.")

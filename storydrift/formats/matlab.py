@@ -36,7 +36,7 @@ def detect(data: bytes) -> bool:
 def read(name: str, data: bytes) -> list[Trace]:
     if data.startswith(b"MATLAB 7.3"):
         raise InputError(f"{name}: MAT files of version 7.3 cannot be read. In MATLAB, save it again with '-v7'.")
-    walk = _Walk(name, "<" if data[126:128] == b"IM" else ">")
+    walk = _Walk(name, "<" if data[126:128] == b"IM" else ">", allowance=Allowance.of(data))
     with parsing(name, "MAT file"):
         if _is_version_4(data):
             from scipy.io import loadmat

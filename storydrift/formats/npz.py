@@ -23,7 +23,7 @@ def detect(data: bytes) -> bool:
 def read(name: str, data: bytes) -> list[Trace]:
     stored = {"array": data}
     if not data.startswith(_NPY_MARK):
-        archive = open_zip(name, data, Allowance())
+        archive = open_zip(name, data, Allowance.of(data))
         stored = {entry.filename.removesuffix(".npy"): extract(name, archive, entry) for entry in archive.infolist()}
     variables: dict[str, Array] = {}
     unread = []

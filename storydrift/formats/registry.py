@@ -33,7 +33,7 @@ def read_traces(name: str, data: bytes) -> list[Trace]:
 
 def read_files(files: Mapping[str, bytes]) -> dict[str, list[Trace]]:
     """The channels of files that belong together. A StationXML has none, and calibrates the miniSEED beside it."""
-    allowance = Allowance()
+    allowance = Allowance.of(*files.values())
     zips = {name: archive.unpack(name, data, allowance) for name, data in files.items() if archive.is_archive(data)}
     contents = [*files.items(), *((f"{name}, {one.path}", one.data) for name in zips for one in zips[name])]
     epochs = [epoch for name, data in contents if stationxml.detect(data) for epoch in stationxml.epochs(name, data)]

@@ -20,7 +20,7 @@ _MAX_CELLS = 30_000_000  # empty ones too: one cell far to the right stands for 
 def read(name: str, data: bytes) -> list[Trace]:
     import openpyxl
 
-    archive = open_zip(name, data, Allowance())
+    archive = open_zip(name, data, Allowance.of(data))
     for entry in archive.infolist():
         extract(name, archive, entry)  # openpyxl would trust the declared sizes
     with parsing(name, "workbook"):
