@@ -89,7 +89,9 @@ class Scenario(Schema):
         """The same scenario for another estimator, keeping the model and settings that it also has."""
         estimator = find_estimator(name)
         given = self.estimator.model_extra or {}
-        kept = {key: value for key, value in given.items() if key in estimator.settings.model_fields}
+        # KS and EKF-UI each have a `ground`, of different kinds.
+        ours, theirs = self.estimator.estimator.settings.model_fields, estimator.settings.model_fields
+        kept = {key: given[key] for key in given if key in theirs and theirs[key].annotation == ours[key].annotation}
         model = self.estimator.model if self.estimator.model in estimator.models else None
         return self.parse(self.to_dict() | {"estimator": {"name": name, "model": model} | kept})
 
