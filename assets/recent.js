@@ -86,6 +86,7 @@
   }
 
   new MutationObserver(look).observe(document.body, { subtree: true, childList: true, attributeFilter: ["data-recent-title"] });
+  document.addEventListener("storydrift:deleted", ({ detail }) => write(read().filter((entry) => runOf(entry.href) !== detail)));
   window.addEventListener("storage", ({ key }) => {
     const place = document.getElementById("recent-runs");
     if (place && (key === KEY || key === null)) show(place);

@@ -78,6 +78,26 @@
     },
   };
 
+  function offerDeleting() {
+    const button = document.getElementById("delete-run");
+    if (button) button.hidden = !tokenOf(button.dataset.run);
+  }
+  offerDeleting();
+  new MutationObserver(offerDeleting).observe(document.body, { subtree: true, childList: true, attributeFilter: ["data-run"] });
+
+  document.addEventListener("click", async (event) => {
+    const id = event.target.closest("#delete-run")?.dataset.run;
+    if (!id || !window.confirm("Delete this run and its records? Its link and its report will stop working for everyone.")) return;
+    try {
+      const response = await fetch(apiUrl(id), { method: "DELETE", headers: { "X-Delete-Token": tokenOf(id) } });
+      if (!response.ok && response.status !== 404) return window.alert((await response.json()).error);
+      document.dispatchEvent(new CustomEvent("storydrift:deleted", { detail: id }));
+      location.assign("/");
+    } catch {
+      window.alert("The server did not answer, so the run was not deleted. Try again.");
+    }
+  });
+
   const openMenus = () => [...document.querySelectorAll(".run-menu[open]")];
   document.addEventListener("click", ({ target }) => {
     for (const menu of openMenus()) if (!menu.firstElementChild.contains(target)) menu.open = false;

@@ -21,6 +21,9 @@ def run_heading(state: RunState) -> Component:
     badge = html.Span("Simulated", className="badge") if scenario.simulation else None
     title = html.Div([html.H1(scenario.name), html.P([badge, " · ".join(about)], className="about")])
     actions = [html.Button("Copy link", id="copy-link", className="button")]
+    # assets/runs.js shows it in the browser that holds the run's token.
+    of_run: dict[str, Any] = {"data-run": state.id}
+    actions.append(html.Button("Delete", id="delete-run", className="button", hidden=True, **of_run))
     marks: dict[str, Any] = {"data-recent-title": scenario.name}
     offered = html.Div([*actions, *(_actions(quote(state.id)) if state.status == "done" else ())], className="actions")
     return html.Div([title, offered], className="run-heading", **marks)
