@@ -1,6 +1,7 @@
 """The HTTP API, under /api/v1, and the health check. docs/api.md describes each route."""
 
 import logging
+import re
 from typing import Any
 
 from flask import Blueprint, Flask, Response, abort, jsonify, request
@@ -19,6 +20,7 @@ from tasks.uploads import check_files, too_large
 logger = logging.getLogger(__name__)
 
 MAX_SCENARIO_BYTES = 2**20
+_LEAVES_ITS_FOLDER = re.compile(r"^([A-Za-z]:)?[/\\]|(^|[/\\])\.\.([/\\]|$)")  # though a name is only ever a label
 _TOKEN_KEYS = ("delete_token", "token")
 
 
@@ -107,6 +109,8 @@ def _add_error_handlers(api: Blueprint, runs: Runs) -> None:
                 status, message = 403, str(error)
             case UnknownRun():
                 status, message = 404, str(error)
+            case RequestEntityTooLarge() if error.description != RequestEntityTooLarge.description:
+                return refusal(error)  # it names its cause already
             case RequestEntityTooLarge() if _is_oversized(runs.settings):
                 status, message = 413, too_large(runs.settings)
             case RequestEntityTooLarge():
@@ -168,6 +172,8 @@ def _posted_files() -> dict[str, bytes]:
     for part in request.files.getlist("files"):
         if not part.filename:
             continue  # what a browser sends for an empty file input
+        if _LEAVES_ITS_FOLDER.search(part.filename):
+            raise InputError(f"{part.filename[:200]}: send the file under its own name, with no path.")
         data = part.read()
         if files.setdefault(part.filename, data) != data:
             raise InputError(f"{part.filename}: two different files have this name. Rename one.")

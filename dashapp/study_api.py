@@ -14,6 +14,7 @@ from dashapp.api import MAX_SCENARIO_BYTES, api_blueprint, posted_token
 from dashapp.comparison.chooser import start_comparison
 from dashapp.comparison.entries import MOST_RUNS, Entries, ids_in
 from dashapp.comparison.rows import COLUMNS, comparison_rows
+from dashapp.protection.refusals import bounded_body
 from storydrift.errors import InputError
 from storydrift.exports import file_stem, spreadsheet_text
 from storydrift.scenario import Scenario
@@ -115,10 +116,7 @@ def _add_sweep_routes(api: Blueprint, sweeps: Sweeps) -> None:
 
 
 def _body() -> bytes:
-    if (request.content_length or 0) > MAX_SCENARIO_BYTES:
-        raise InputError("The request is larger than 1 MB. It takes JSON, and no records.")
-    request.max_content_length = MAX_SCENARIO_BYTES
-    return request.get_data()
+    return bounded_body(MAX_SCENARIO_BYTES, "The request is larger than 1 MB. It takes JSON, and no records.")
 
 
 def _describe(state: SweepState) -> dict[str, Any]:

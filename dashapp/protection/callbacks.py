@@ -11,14 +11,14 @@ from flask import abort, request
 from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import from_json
-from werkzeug.exceptions import RequestEntityTooLarge
 
+from dashapp.protection.refusals import bounded_body
 from storydrift.errors import StorydriftError
 
 logger = logging.getLogger(__name__)
 
 ROUTE = "/_dash-update-component"
-MAX_CALLBACK_BYTES = 8 * 2**20  # records never travel in callbacks
+_MOST_BYTES = 8 * 2**20  # records never travel in callbacks
 _MOST_MATCHED = 20_000
 # What a value of the wrong type or shape leads to. Failures of the database or the disk are none of these.
 _WRONG_VALUES = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, AssertionError, RecursionError)
@@ -71,13 +71,7 @@ def register_callback_checks(app: Dash) -> None:
 
 
 def _payload() -> _Payload:
-    request.max_content_length = MAX_CALLBACK_BYTES + 1  # a body with no stated length is cut off there
-    try:
-        data = request.get_data()
-        if len(data) > MAX_CALLBACK_BYTES:
-            raise RequestEntityTooLarge
-    except RequestEntityTooLarge:
-        abort(413, f"This page sent more than {MAX_CALLBACK_BYTES // 2**20} MB at once. Add records as files.")
+    data = bounded_body(_MOST_BYTES, f"This page sent more than {_MOST_BYTES // 2**20} MB. Add records as files.")
     try:
         if not request.is_json or data.count(b'"property"') > _MOST_MATCHED:
             abort(400, _MALFORMED)

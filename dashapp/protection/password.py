@@ -10,6 +10,7 @@ from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Unauthorized
 
 from dashapp.protection.rates import Rates
+from dashapp.protection.refusals import bounded_body
 from storydrift.errors import InputError
 from storydrift.schema import Schema
 from tasks.settings import Settings
@@ -59,9 +60,8 @@ class Password:
         return jsonify(password_needed=not self._lets_in())
 
     def _gain(self) -> ResponseReturnValue:
-        request.max_content_length = _MAX_BODY_BYTES
         try:
-            attempt = PasswordAttempt.parse(request.get_data())
+            attempt = PasswordAttempt.parse(bounded_body(_MAX_BODY_BYTES, "That is too long for a password."))
         except InputError as error:
             abort(400, str(error))
         response = Response(status=204)

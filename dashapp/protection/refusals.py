@@ -1,14 +1,22 @@
 """A refusal in the form that its reader can use: a page for a person, and JSON for a script."""
 
-from flask import Flask, Response, jsonify, make_response, render_template, request
+from flask import Flask, Response, abort, jsonify, make_response, render_template, request
 from werkzeug.exceptions import HTTPException
 
 _EXPLAINED = (400, 401, 403, 413, 429, 503)
 
 
 def register_refusals(server: Flask) -> None:
-    for status in _EXPLAINED:
-        server.register_error_handler(status, refusal)
+    # By class and not by status, which would outrank the API's own handler.
+    server.register_error_handler(HTTPException, lambda error: refusal(error) if error.code in _EXPLAINED else error)
+
+
+def bounded_body(most_bytes: int, cause: str) -> bytes:
+    """The request's body, or status 413. One that states no length would otherwise be cut off in silence."""
+    request.max_content_length = most_bytes + 1
+    if (request.content_length or 0) > most_bytes or len(request.get_data()) > most_bytes:
+        abort(413, cause)
+    return request.get_data()
 
 
 def refusal(error: HTTPException) -> Response:

@@ -169,7 +169,7 @@ def test_a_sweep_from_posting_to_deleting(client, runs):
         ("sweeps", {"json": {"scenario": recorded(), "sweep": {"vary": "noise"}}}, 400, "known truth"),
         ("sweeps", {"json": {"scenario": simulated(), "sweep": {"vary": "noise", "seeds": 10**9}}}, 400, "sweep.seeds"),
         ("sweeps", {"data": "[" * 100_000}, 400, "JSON"),
-        ("sweeps", {"data": " " * 2**21}, 400, "1 MB"),
+        ("sweeps", {"data": " " * 2**21}, 413, "1 MB"),
         ("comparisons", {"json": {"run": UNKNOWN, "estimators": [{"name": "ks"}] * 11}}, 400, "estimators"),
         ("comparisons", {"json": {"run": UNKNOWN, "estimators": [{"name": "ks"}]}}, 404, "no such run"),
     ],
