@@ -9,8 +9,16 @@
   function loadPlotly() {
     plotly ??= new Promise((resolve, reject) => {
       if (window.Plotly) return resolve();
-      const failed = () => ((plotly = null), reject(new Error("Plotly did not load")));
-      document.head.append(Object.assign(document.createElement("script"), { src: PLOTLY, onload: resolve, onerror: failed }));
+      // A plain page lists it after this script, so that it is already on its way.
+      const script =
+        document.querySelector(`script[src^="${PLOTLY}"]`) ??
+        document.head.appendChild(Object.assign(document.createElement("script"), { src: PLOTLY }));
+      script.addEventListener("load", resolve);
+      script.addEventListener("error", () => {
+        script.remove();
+        plotly = null;
+        reject(new Error("Plotly did not load"));
+      });
     });
     return plotly;
   }

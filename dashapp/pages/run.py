@@ -16,6 +16,7 @@ from dashapp.components.plain_page import plain_page
 from dashapp.components.result import result_body
 from dashapp.components.run_heading import run_heading
 from dashapp.components.run_states import cancelled_card, failed_card, progress_card, unknown_card
+from dashapp.delivery import PLOTLY_ASSET
 from dashapp.views.route import register_views
 from tasks.runs import Runs
 
@@ -72,7 +73,7 @@ def register(app: Dash, runs: Runs) -> None:
         if state is None or state.status != "done":
             return None
         content = html.Div(_content(runs, state.id), id="run-content")
-        page = plain_page(app, f"{state.scenario.name} · Storydrift", content, _RESULT_ASSETS)
+        page = plain_page(app, f"{state.scenario.name} · Storydrift", content, (*_RESULT_ASSETS, PLOTLY_ASSET))
         return Response(page, mimetype="text/html", headers={"Cache-Control": "no-store"})
 
 
