@@ -34,7 +34,7 @@ class Settings(BaseSettings):
     heartbeat_timeout_s: float = Field(default=60, ge=1)
     max_attempts: int = Field(default=3, ge=1)
     max_sweep_runs: int = Field(default=300, ge=0, le=10_000)
-    max_run_estimated_s: float = Field(default=1800, gt=0)
+    max_run_estimated_s: float = Field(default=3600, gt=0)
     max_run_estimated_bytes: int = Field(default=3 * 2**30, gt=0)
     max_sweep_estimated_s: float = Field(default=6 * 3600, gt=0)
     password: str | None = Field(default=None, repr=False)

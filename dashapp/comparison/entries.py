@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from dashapp.protection.slots import costly
 from storydrift.errors import InputError
 from storydrift.scenario import Scenario
 from storydrift.studies.outline import Outline
@@ -52,6 +53,7 @@ class Entries:
         ]
 
     def _outline(self, run_id: str) -> dict[str, Outline]:
+        costly()
         result = self._runs.result(run_id)
         return {part.direction: Outline.of(result.scenario, part) for part in result.directions} if result else {}
 

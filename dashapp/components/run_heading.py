@@ -19,11 +19,10 @@ def run_heading(state: RunState) -> Component:
         f"{state.created_at:%Y-%m-%d %H:%M} UTC",
     ]
     badge = html.Span("Simulated", className="badge") if scenario.simulation else None
-    title = html.Div([html.H1(scenario.name), html.P([badge, " · ".join(about)], className="about")])
+    of_run: dict[str, Any] = {"data-run": state.id}  # assets/runs.js shows it in the browser that holds the token
+    delete = html.Button("Delete", id="delete-run", hidden=True, **of_run)
+    title = html.Div([html.H1(scenario.name), html.P([badge, " · ".join(about), delete], className="about")])
     actions = [html.Button("Copy link", id="copy-link", className="button")]
-    # assets/runs.js shows it in the browser that holds the run's token.
-    of_run: dict[str, Any] = {"data-run": state.id}
-    actions.append(html.Button("Delete", id="delete-run", className="button", hidden=True, **of_run))
     marks: dict[str, Any] = {"data-recent-title": scenario.name}
     offered = html.Div([*actions, *(_actions(quote(state.id)) if state.status == "done" else ())], className="actions")
     return html.Div([title, offered], className="run-heading", **marks)

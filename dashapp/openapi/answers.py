@@ -131,7 +131,7 @@ SweepRun = create_model(
 
 class Comparison(BaseModel):
     version: Literal[1]
-    rows: list[ComparisonRow]  # type: ignore[valid-type]
+    rows: list[ComparisonRow]
 
 
 class RankedFloor(BaseModel):
@@ -149,7 +149,7 @@ class SweepState(_Work):
     scenario: Scenario
     twin_of: Direction | None
     sweep: Sweep
-    runs: list[SweepRun]  # type: ignore[valid-type]
+    runs: list[SweepRun]
     ranking: list[RankedFloor] = Field([], description="Of a sweep for the next sensor.")
 
 

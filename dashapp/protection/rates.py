@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Callable
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from flask import Flask, request
 from limits import RateLimitItemPerMinute
@@ -78,7 +78,7 @@ class Rates:
 def _in_redis(settings: Settings) -> FixedWindowRateLimiter | None:
     if not settings.redis_url:
         return None
-    options = settings.redis_tls_options | dict.fromkeys(
+    options: dict[str, Any] = settings.redis_tls_options | dict.fromkeys(
         ("socket_connect_timeout", "socket_timeout"), _REDIS_PATIENCE_S
     )
     return FixedWindowRateLimiter(RedisStorage(settings.redis_url, key_prefix="storydrift:rate", **options))

@@ -2,7 +2,7 @@
 
 import threading
 
-from flask import Flask, current_app, g
+from flask import Flask, current_app, g, has_request_context
 from werkzeug.exceptions import ServiceUnavailable
 
 from dashapp.protection.rates import Rates
@@ -34,5 +34,5 @@ class Slots:
 
 def costly(patience_s: float | None = None) -> None:
     """Call before work that reads records, or draws a document."""
-    if slots := current_app.extensions.get(__name__):
+    if has_request_context() and (slots := current_app.extensions.get(__name__)):
         slots.take(patience_s)

@@ -20,9 +20,6 @@ _PDF_PATIENCE_S = 10.0
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'self'",
-    "Referrer-Policy": "same-origin",  # a run's address is its only secret
-    "X-Content-Type-Options": "nosniff",
-    "X-Robots-Tag": "noindex",
 }
 _SHARED = {
     "DISCLAIMER": DISCLAIMER,

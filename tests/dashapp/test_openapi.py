@@ -8,14 +8,12 @@ from contextlib import closing
 import pytest
 from jsonschema import Draft202012Validator
 from openapi_spec_validator import validate
-from sqlalchemy import select
 
 from dashapp.app import create_app
 from storydrift.examples import example_names, load_example
-from tasks import tables
-from tasks.executor import Executor
 from tasks.runs import Runs
 from tasks.settings import Settings
+from tests.dashapp.test_studies import work
 from tests.service.cases import record_csv, recorded, simulated
 
 
@@ -44,15 +42,6 @@ def assert_fits(document, schema, value):
     """More strictly than a client would: a key that is not described fails."""
     schemas = {name: {"additionalProperties": False} | one for name, one in document["components"]["schemas"].items()}
     Draft202012Validator(schema | {"components": {"schemas": schemas}}).validate(value)
-
-
-def work(runs):
-    while True:
-        with runs.engine.connect() as connection:
-            run_id = connection.scalar(select(tables.runs.c.id).where(tables.runs.c.status == "queued"))
-        if run_id is None:
-            return
-        Executor(runs).execute(run_id)
 
 
 def test_it_is_valid_and_takes_the_examples(document):
