@@ -59,7 +59,8 @@ def signs_of_chances(chances: Chances) -> list[Sign]:
         (SOON, "drift", "any structural damage", slight, 0.1),
         (SOON, "drift", "a drift beyond Immediate Occupancy", occupancy, 0.25),
         (SOON, "finishes", "any drift-sensitive damage", finishes[0], _LIKELY),
-        (SOON, "contents", "any acceleration-sensitive damage", contents[0], _LIKELY),
+        # Slight damage of this kind is a shifted ceiling tile, which an owner can see to without an engineer.
+        (SOON, "contents", "moderate or worse acceleration-sensitive damage", contents[1], 0.25),
     )
     return [
         Sign(action, cause, f"The chance of {what} is {chance_text(chance)} (threshold {chance_text(line)}).")

@@ -72,10 +72,11 @@ def _without_ground(
         seen = np.arange(structure.stories) >= min(floors)
         posterior = widen(posterior, np.where(seen, _SEEN_STORY_SD, _UNSEEN_STORY_SD), rng)
     notices = list(found.notices + posterior.notices)
-    largest = (np.median(posterior.peaks.story_m[:, -1], axis=0) / structure.heights_m).max()
+    # A linear model spreads a yielded story's drift over its neighbours, so the upper end must stay clear of yield.
+    largest = (np.quantile(posterior.peaks.story_m[:, -1], 0.95, axis=0) / structure.heights_m).max()
     if largest > Expectations(building).family("shear").yield_drift.median:
         message = (
-            "The shaking was strong enough to yield the building, and with no ground sensor yielding cannot be "
+            "The shaking may have been strong enough to yield the building, and with no ground sensor that cannot be "
             "followed. A story that yielded can have moved far more than its interval says."
         )
         notices.append(Notice("yielding-unseen", message))

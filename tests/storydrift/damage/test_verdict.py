@@ -52,7 +52,8 @@ def test_a_wide_band_is_more_cautious_than_a_narrow_one():
         ({"period_lengthening": Interval(1.4, 1.5, 1.6)}, BEFORE_RE_ENTRY),
         ({"period_lengthening": Interval(1.0, 1.03, 1.06)}, NO_SIGN),
         ({"changes": (Change(2, 4.0),)}, SOON),
-        ({"shaking_g": 0.4}, SOON),
+        ({"shaking_g": 0.3}, NO_SIGN),
+        ({"shaking_g": 0.6}, SOON),
         ({"shaking_g": 1.5}, BEFORE_RE_ENTRY),
     ],
 )
