@@ -56,7 +56,7 @@ def automatic(
         return _without_ground(building, record, seed, rng, progress)
     found = search(Expectations(building), record, rng, portion(progress, 0.0, 0.8))
     members = draw_members(found, settings.draws, rng)
-    responses = run_members(found, members, portion(progress, 0.83, 0.95))
+    responses = run_members(found, members, rng, portion(progress, 0.83, 0.95))
     epochs = find_epochs(found, leader_of(members), portion(progress, 0.95, 1.0))
     return posterior_of(record, found, members, responses, epochs, rng)
 

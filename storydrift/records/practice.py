@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, interpolate
+from scipy import fft, interpolate, ndimage
 
 from storydrift.arrays import Array
 from storydrift.records.noise import noise_levels
 from storydrift.records.record import DERIVATIVES, Record
 from storydrift.records.signals import filled
+from storydrift.records.thinning import in_gap
 
 _CORNER_OVER_FIRST_FREQUENCY = 0.25
 _POLES = 4
+_MOST_GAPS = 200
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ def usual_practice(
             if record.ground is None:
                 continue
             values, noise = values - filled(record.ground.values), np.hypot(noise, ground_noise)
+            values = _closed(values, in_gap(channel.values) | in_gap(record.ground.values), period_s / record.dt_s)
         if order:
             noise *= np.sqrt(2 * record.dt_s * corner_hz / (2 * order - 1)) / (2 * np.pi * corner_hz) ** order
         if channel.floor not in found or noise < found[channel.floor][1]:
@@ -57,6 +60,27 @@ def usual_practice(
     )
     noise_m = np.array([found[floor][1] for floor in floors])
     return Practice(record.dt_s, corner_hz, floors, sways, noise_m, sways @ np.diff(shapes, axis=0).T)
+
+
+def _closed(relative: Array, gaps: Array, cycle: float) -> Array:
+    """Mend each gap so that the floor sways about the same place, at no mean velocity, on both sides of it.
+
+    What a gap hid would otherwise be integrated twice, and one short gap would spoil the whole history.
+    """
+    relative, reach = relative - relative.mean(), max(round(4 * cycle), 8)
+    for (gap,) in ndimage.find_objects(ndimage.label(gaps)[0])[:_MOST_GAPS]:
+        first, last = max(gap.start - reach, 0), min(gap.stop + reach, len(relative))
+        if min(gap.start - first, last - gap.stop) < cycle or gap.stop - gap.start < 2:
+            continue
+        patches = np.zeros((last - first, 2))
+        patches[gap.start - first : gap.stop - first] = np.vander(np.linspace(-1, 1, gap.stop - gap.start), 2)
+        sways = np.column_stack([patches, relative[first:last]]).cumsum(axis=0).cumsum(axis=0)
+        terms = np.column_stack([sways[:, :2], np.vander(np.linspace(-1, 1, last - first), 2)])
+        # A window on each side keeps the sway itself from passing for a trend.
+        sides = np.hanning(gap.start - first), np.zeros(gap.stop - gap.start), np.hanning(last - gap.stop)
+        weights = np.concatenate(sides)
+        relative[first:last] -= patches @ np.linalg.lstsq(terms * weights[:, None], sways[:, 2] * weights)[0][:2]
+    return relative
 
 
 def _high_passed(values: Array, dt_s: float, corner_hz: float, integrations: int) -> Array:

@@ -25,7 +25,7 @@ class Anchors:
     orders: Array
     measured: Array  # (anchors, steps), NaN with no sample
     gains: Array  # (anchors, cosines), from an error in the measured quantity to one in displacement
-    corners_hz: Array  # (anchors,), below which the record says nothing
+    noise_rms: Array  # (anchors,), with the ground's
 
     @classmethod
     def of(cls, record: Record, period_s: float, modelled: Array) -> "Anchors":
@@ -36,27 +36,28 @@ class Anchors:
         chosen = [best[floor] for floor in sorted(best) if floor]
         orders = np.array([DERIVATIVES[record.channels[index].quantity] for index in chosen])
         noises, measured = noise_levels(record), record.values[:, chosen].T
-        shared = noises[[channel.is_ground for channel in record.channels]][0]
+        on_ground = noises[[channel.is_ground for channel in record.channels]][0]
+        noise_rms = np.hypot(noises[chosen], (orders == 2) * on_ground)
         hz = np.arange(record.steps) / (2 * record.steps * record.dt_s)
-        filters = [
-            _gain(
-                _cosines((values - modelled[:, index])[:, None], order)[:, 0],
-                hz,
-                noises[index] ** 2 + (order == 2) * shared**2,
-                order,
-                period_s,
-            )
-            for index, values, order in zip(chosen, measured, orders, strict=True)
+        gains = [
+            _gain(_cosines((values - modelled[:, index])[:, None], order)[:, 0], hz, noise**2, order, period_s)
+            for index, values, order, noise in zip(chosen, measured, orders, noise_rms, strict=True)
         ]
-        gains, corners = (np.array(part) for part in zip(*filters, strict=True))
-        return cls(np.array([record.channels[index].floor for index in chosen]), orders, measured, gains, corners)
+        floors = np.array([record.channels[index].floor for index in chosen])
+        return cls(floors, orders, measured, np.array(gains), noise_rms)
 
-    def errors(self, signals: Array) -> Array:
-        """From a batch's readings (anchors, steps, batch), what it lacks of each anchor's displacement."""
+    def errors(self, signals: Array, rng: np.random.Generator) -> Array:
+        """From a batch's readings (anchors, steps, batch), what it lacks of each anchor's displacement.
+
+        Each building meets the record with fresh noise, so that their spread shows what integrating noise costs.
+        """
+        lacking = (
+            self.measured[:, :, None] - signals + self.noise_rms[:, None, None] * rng.standard_normal(signals.shape)
+        )
         return np.array(
             [
-                fft.idct(gain[:, None] * _cosines(measured[:, None] - signal, order), axis=0, norm="ortho")
-                for gain, measured, signal, order in zip(self.gains, self.measured, signals, self.orders, strict=True)
+                fft.idct(gain[:, None] * _cosines(error, order), axis=0, norm="ortho")
+                for gain, error, order in zip(self.gains, lacking, self.orders, strict=True)
             ]
         )
 
@@ -87,17 +88,17 @@ def _cosines(errors: Array, order: int) -> Array:
     return fft.dct(errors, axis=0, norm="ortho")
 
 
-def _gain(cosines: Array, hz: Array, noise: float, order: int, period_s: float) -> tuple[Array, float]:
+def _gain(cosines: Array, hz: Array, noise: float, order: int, period_s: float) -> Array:
     edges = [1]
     while edges[-1] < len(hz):
         edges.append(min(max(round(edges[-1] * _BAND_RATIO), edges[-1] + _FEWEST_COSINES), len(hz)))
     centres = np.sqrt(hz[edges[:-1]] * hz[np.array(edges[1:]) - 1])
     power = np.add.reduceat(cosines**2, edges[:-1]) / np.diff(edges)
     if order == 0:
-        return np.interp(hz, centres, np.clip(1 - noise / power, 0, 1)), 0.0
+        return np.interp(hz, centres, np.clip(1 - noise / power, 0, 1))
     if order == 1:
         corner = 0.2 / period_s
-        return hz**4 / (hz**4 + corner**4) / (2 * len(hz) * hz[1]), corner
+        return hz**4 / (hz**4 + corner**4) / (2 * len(hz) * hz[1])
     # Below the first mode a displacement error fades from the acceleration, so whatever rises again is the sensor's.
     slow = centres < max(0.7 / period_s, 1.01 * centres[0])
     trough = int(np.argmin(power[slow]))
@@ -106,4 +107,4 @@ def _gain(cosines: Array, hz: Array, noise: float, order: int, period_s: float) 
     corner = hz[edges[stands_out[0]]] if len(stands_out) else 0.6 / period_s
     corner = max(corner, hz[min(4, len(hz) - 1)])
     trust = np.interp(hz, centres, np.clip(1 - noise / power, 0, 1))
-    return -trust * hz**6 / (hz**8 + corner**8) / (2 * np.pi) ** 2, corner
+    return -trust * hz**6 / (hz**8 + corner**8) / (2 * np.pi) ** 2

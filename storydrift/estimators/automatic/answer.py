@@ -21,6 +21,7 @@ from storydrift.records.record import Record
 
 _ROUGH_FIT, _POOR_FIT = 0.25, 0.6  # shares of the floors' own motion that the best model misses
 _IRREGULAR = 3.5
+_LEAN_SHARE = 0.15  # of a story's plastic drift, by which its resting place is in doubt
 _FREEDOM = {"shear": 0.045, "frame": 0.045, "wall": 0.02}  # a stiff column lets no story stray from its neighbours
 
 
@@ -49,7 +50,7 @@ def posterior_of(
     ratios, unplaced = stiffness_ratios(record, peaks.time_s, responses, best, epochs, missed, rng)
     posterior = Posterior(
         record.time_s,
-        Band(on_record(responses.drift_m.mean), np.abs(on_record(responses.drift_m.sd))),
+        Band(on_record(responses.drift_m.mean), np.hypot(on_record(responses.drift_m.sd), _lean_sd(record, responses))),
         peaks,
         Diagnostics(predicted, errors / np.maximum(sizes, 1e-300), one_step=False),
         paths_m=on_record(responses.paths_m, 1).astype(np.float32),
@@ -118,7 +119,14 @@ def _residuals(responses: Responses, rng: np.random.Generator) -> Array:
     """Where a story comes to rest is far less sure than how far it went, and the more so the more it yielded."""
     peaks = responses.peaks.story_m[:, -1]
     plastic = peaks * (1 - 1 / np.maximum(responses.ductility, 1.0))
-    return np.abs(responses.residual_m + (0.15 * plastic + 0.005 * peaks) * rng.standard_normal(peaks.shape))
+    return np.abs(responses.residual_m + (_LEAN_SHARE * plastic + 0.005 * peaks) * rng.standard_normal(peaks.shape))
+
+
+def _lean_sd(record: Record, responses: Responses) -> Array:
+    """That doubt over time, (steps, stories). It starts when a story first yields."""
+    peaks = np.median(responses.peaks.story_m, axis=0)
+    plastic = np.maximum(peaks - peaks[-1] / np.maximum(np.median(responses.ductility, axis=0), 1.0), 0.0)
+    return _LEAN_SHARE * np.column_stack([np.interp(record.time_s, responses.peaks.time_s, one) for one in plastic.T])
 
 
 def _peak_accelerations(

@@ -33,7 +33,7 @@ class Responses:
     modelled: Array  # (steps, channels), the best building's readings, before anchoring
 
 
-def run_members(found: Search, members: list[Member], progress: Progress) -> Responses:
+def run_members(found: Search, members: list[Member], rng: np.random.Generator, progress: Progress) -> Responses:
     record, tie = found.record, found.misfit.tie_per_s
     shaking, instants = shaking_of(record, found.period_s, FINE_TICKS), peak_instants(record.steps)
     leader = leader_of(members)
@@ -59,7 +59,7 @@ def run_members(found: Search, members: list[Member], progress: Progress) -> Res
             response = respond(stick, shaking, *wanted, tie, instants)
             sways, accelerations, readings = np.split(response.signals, [count + 1, 2 * count + 2])
             own = np.diff(sways, axis=0)
-            drifts = anchors.share(own, anchors.errors(readings))
+            drifts = anchors.share(own, anchors.errors(readings, rng))
             collector.add(drifts.transpose(1, 0, 2))
             sums += drifts.sum(axis=2).T, (drifts**2).sum(axis=2).T
             elastic = _elastic_drifts(stick, accelerations[1:])
