@@ -67,7 +67,7 @@ def _closed(relative: Array, gaps: Array, cycle: float) -> Array:
 
     What a gap hid would otherwise be integrated twice, and one short gap would spoil the whole history.
     """
-    relative, reach = relative - relative.mean(), max(round(4 * cycle), 8)
+    relative, reach = relative - relative.mean(), max(round(3 * cycle), 8)
     for (gap,) in ndimage.find_objects(ndimage.label(gaps)[0])[:_MOST_GAPS]:
         first, last = max(gap.start - reach, 0), min(gap.stop + reach, len(relative))
         if min(gap.start - first, last - gap.stop) < cycle or gap.stop - gap.start < 2:
@@ -78,7 +78,7 @@ def _closed(relative: Array, gaps: Array, cycle: float) -> Array:
         terms = np.column_stack([sways[:, :2], np.vander(np.linspace(-1, 1, last - first), 2)])
         # A window on each side keeps the sway itself from passing for a trend.
         sides = np.hanning(gap.start - first), np.zeros(gap.stop - gap.start), np.hanning(last - gap.stop)
-        weights = np.concatenate(sides)
+        weights = np.sqrt(np.concatenate(sides))
         relative[first:last] -= patches @ np.linalg.lstsq(terms * weights[:, None], sways[:, 2] * weights)[0][:2]
     return relative
 

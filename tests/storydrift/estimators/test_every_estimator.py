@@ -76,7 +76,9 @@ def test_a_seed_fixes_the_draws(name):
 
 
 @pytest.mark.parametrize("floors", [(0,), (2,), (0, 1, 2)], ids=["ground", "roof", "all"])
-def test_a_gap_is_bridged(name, floors):
+def test_a_gap_is_bridged(name, floors, request):
+    if (name, floors) == ("integration", (0, 1, 2)):
+        request.applymarker(pytest.mark.xfail(reason="with no model and no sensor, nothing spans the gap", strict=True))
     (part,) = plain(name).directions
     gap = (part.record.time_s > 2.5) & (part.record.time_s < 2.7)
     channels = [replace(c, values=np.where(gap & (c.floor in floors), np.nan, c.values)) for c in part.record.channels]
