@@ -64,7 +64,7 @@ def pdf_pages(data):
     [
         (0.0005, {}, "No sign of damage", "Look around"),
         (0.005, {}, "Inspect soon", "structural engineer"),
-        (0.0005, {"shaking_g": 0.4}, "Inspect soon", "ceilings"),
+        (0.0005, {"shaking_g": 0.6}, "Inspect soon", "ceilings"),
         (0.0005, {"period_lengthening": Interval(1.4, 1.5, 1.6)}, "Inspect before re-entry", "Keep everyone out"),
         (0.0005, {"grade": INCONCLUSIVE}, "Inconclusive", "do not assume"),
         (0.03, {"grade": INCONCLUSIVE}, "Inconclusive", "Keep everyone out"),
