@@ -10,10 +10,12 @@ from storydrift.progress import silent
 from tasks import warming
 from tests.support.server import wait_for
 
+FIRST, SECOND, *_, LAST = ESTIMATORS
+
 
 class Compiler:
     def __init__(self):
-        self.slow, self.begun, self.done = {"ekf"}, [], []
+        self.slow, self.begun, self.done = {SECOND}, [], []
 
     def __call__(self, names, progress):
         self.begun += names
@@ -25,24 +27,24 @@ class Compiler:
 
 @pytest.fixture
 def busy(monkeypatch):
-    """A warm-up that has done KS and is in the middle of the EKF."""
+    """A warm-up that has done the first estimator and is in the middle of the second."""
     compiler, worker = Compiler(), warming.Warming()
     monkeypatch.setattr(warming, "warm_up", compiler)
     worker.start()
-    wait_for(lambda: "ekf" in compiler.begun, "the second estimator", 20)
+    wait_for(lambda: SECOND in compiler.begun, "the second estimator", 20)
     yield worker, compiler
     worker.stop()
 
 
 def test_a_run_whose_estimator_is_warm_does_not_wait(busy):
-    with busy[0].ready("ks", lambda *_: pytest.fail("it waited")):
-        assert busy[1].done == ["ks"]
+    with busy[0].ready(FIRST, lambda *_: pytest.fail("it waited")):
+        assert busy[1].done == [FIRST]
 
 
 def test_a_waiting_run_goes_first_and_the_rest_follow_it(busy):
     worker, compiler = busy
-    with worker.ready("pckf", silent):
-        assert compiler.done == ["ks", "pckf"]
+    with worker.ready(LAST, silent):
+        assert compiler.done == [FIRST, LAST]
         compiler.slow.clear()
     wait_for(lambda: sorted(compiler.done) == sorted(ESTIMATORS), "the rest", 20)
 
@@ -52,7 +54,7 @@ def test_a_run_cancelled_while_it_waits_lets_the_warm_up_go_on(busy):
         raise Cancelled
 
     worker, compiler = busy
-    with pytest.raises(Cancelled), worker.ready("ekf", cancel):
+    with pytest.raises(Cancelled), worker.ready(SECOND, cancel):
         pytest.fail("it ran")
     compiler.slow.clear()
     wait_for(lambda: sorted(compiler.done) == sorted(ESTIMATORS), "the rest", 20)
