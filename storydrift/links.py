@@ -30,7 +30,7 @@ def decode_scenario(code: str) -> Scenario:
     """Raises `InputError`. The work is bounded, whatever the text holds."""
     if len(code) > MAX_LINK_CHARACTERS:
         raise InputError(f"The link is longer than any scenario's: over {MAX_LINK_CHARACTERS:,} characters.")
-    parts = re.fullmatch(r"([0-9]{1,4})\.(.*)", code)
+    parts = re.fullmatch(r"([0-9]{1,4})\.(.*)", re.sub(r"\s|\ufeff|%20|%0[AD]", "", code))  # mail wraps long lines
     if parts is None:
         raise InputError(_DAMAGED)
     if parts[1] != _VERSION:

@@ -12,6 +12,7 @@ from storydrift.units import STANDARD_GRAVITY
 
 _MAX_CHARACTERS = 100_000
 _STORY = "story"
+_NUMBER_START = re.compile(r"[-+\u2212.,]?\d")
 _POUND_KG, _FOOT_M, _INCH_M = 0.45359237, 0.3048, 0.0254
 _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": _FOOT_M, "in": _INCH_M}
 _KIP_N = 1000 * _POUND_KG * STANDARD_GRAVITY
@@ -48,11 +49,8 @@ Row = dict[str, str]
 
 def paste(rows: Sequence[Row], text: str, first_row: int, first_column: str) -> tuple[list[Row], str]:
     """The table after the paste, and what was done in words. Raises `InputError`."""
-    lines = _cells(text)
-    headings = lines.pop(0) if not any(re.match(r"[-+\u2212.,]?\d", cell) for cell in lines[0]) else []
-    if not lines:
-        raise InputError("There are no numbers in what was pasted.")
     notes: list[str] = []
+    headings, lines = _headed(_cells(text), notes)
     targets = _targets(headings, len(lines[0]), first_column, notes)
     names = [name for name, _ in targets]
     if _STORY in names:
@@ -85,13 +83,38 @@ def _cells(text: str) -> list[list[str]]:
     if len(text) > _MAX_CHARACTERS:
         raise InputError("That is far more than a table of stories. Copy only its cells.")
     separator = "\t" if "\t" in text or ";" not in text else ";"
-    lines = [[cell.strip().strip('"') for cell in line.split(separator)] for line in text.strip("\r\n").splitlines()]
+    written = text.removeprefix("\ufeff").strip("\r\n").splitlines()
+    lines = [[cell.strip().strip('"') for cell in line.split(separator)] for line in written]
     while lines and not any(lines[-1]):
         lines.pop()
-    if not lines:
+    width = max((place + 1 for line in lines for place, cell in enumerate(line) if cell), default=0)
+    return [(line + [""] * width)[:width] for line in lines]
+
+
+def _headed(lines: list[list[str]], notes: list[str]) -> tuple[list[str], list[list[str]]]:
+    """The headings, joined by the row of units under them, and the rows. Titles and spacing rows are left out."""
+    first = next((at for at, line in enumerate(lines) if any(map(_NUMBER_START.match, line))), None)
+    if first is None:
         raise InputError("There are no numbers in what was pasted.")
-    width = max(map(len, lines))
-    return [line + [""] * (width - len(line)) for line in lines]
+    above = [line for line in lines[:first] if any(line)]
+    rows = lines[max((at + 1 for at in range(first) if any(lines[at])), default=0) :]
+    # In a single column, an empty cell holds its story's place.
+    if len(lines[0]) > 1 and not all(map(any, rows)):
+        rows = [line for line in rows if any(line)]
+        notes.append("Empty rows were left out.")
+    if len(above) > 1 and all(_is_unit(cell) for cell in above[-1]):
+        units = [cell.strip("()[]-") for cell in above.pop()]
+        stated = zip(above[-1], units, strict=True)
+        above[-1] = [f"{title} ({unit})" if unit and f"({unit})" not in title else title for title, unit in stated]
+    # Whatever else stands above the numbers could be a spoilt row or an unknown unit, so it must look like a title.
+    if len(above) > 1 and (len(lines[0]) == 1 or any(any(line[1:]) for line in above[:-1])):
+        raise InputError("Several rows above the numbers hold text. Copy one row of headings, as in 'Height (m)'.")
+    return above[-1] if above else [], rows
+
+
+def _is_unit(cell: str) -> bool:
+    unit = cell.strip("()[]-").lower()
+    return not unit or any(unit in column.factors for column in COLUMNS.values())
 
 
 def _targets(headings: Sequence[str], width: int, first_column: str, notes: list[str]) -> list[tuple[str, float]]:
@@ -141,7 +164,8 @@ def _factor(heading: str, name: str, notes: list[str]) -> float:
 def _by_story(lines: list[list[str]], place: int, notes: list[str]) -> tuple[list[list[str]], int]:
     """The lines from the bottom up, and the first one's row. Engineers often list the top story first."""
     labels = [line[place] for line in lines]
-    numbers = [int(label) if re.fullmatch("[0-9]{1,3}", label) else 0 for label in labels]
+    found = [re.fullmatch(r"(?:store?y ?)?([0-9]{1,3})(?:[.,]0{1,2})?", label.lower()) for label in labels]
+    numbers = [int(number[1]) if number else 0 for number in found]
     lowest = min(numbers)
     if lowest < 1 or sorted(numbers) != list(range(lowest, lowest + len(lines))):
         raise InputError("The column of stories must hold their numbers, each once and none skipped. The lowest is 1.")

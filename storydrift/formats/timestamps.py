@@ -10,7 +10,8 @@ from storydrift.arrays import Array
 if TYPE_CHECKING:
     import pandas as pd
 
-_DATE = r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d))"
+_MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+_DATE = rf"(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?(?:[-/.]\d\d?[-/.]|[- ]{_MONTH}[- ])(?:\d{{4}}|\d\d))"
 _TIME = r"(?:\d\d?:)?\d\d?:\d\d(?:[.,]\d+)?(?: ?[AP]M)?(?: ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?))?"
 TIMESTAMP = re.compile(rf"{_DATE}(?:[T _]+{_TIME})?|{_TIME}", re.ASCII)
 _DAY_S = 86_400
@@ -41,9 +42,11 @@ def _forms(example: str, date: str) -> list[str]:
     year_first = bool(re.match(r"\d{4}", date))
     if year_first and not twelve_hours and "_" not in example:
         return ["ISO8601"]
-    mark = re.sub(r"\d", "", date)[0]
+    mark = re.sub(r"\w", "", date)[0]
     year = "%Y" if re.search(r"\d{4}", date) else "%y"
     orders = [(year, "%m", "%d")] if year_first else [("%d", "%m", year), ("%m", "%d", year)]
+    if re.search(_MONTH, date):
+        orders = [("%d", "%b", year)]
     time = "%I:%M:%S.%f %p" if twelve_hours else "%H:%M:%S.%f"
     return [f"{mark.join(order)}{'_' if '_' in example else ' '}{time}" for order in orders]
 

@@ -27,6 +27,8 @@ def pasted(text, row=0, column=HEIGHT):
         "1\t4.5\t200000\t3e8\n2\t3.2\t150000\t2.5e8",
         "Höhe\tLast\tSteifigkeit\n4,5\t2e5\t3e8\n3,2\t1,5e5\t2,5e8",
         "story_heights_m\tfloor_masses_kg\tstory_stiffness_n_m\n4.5\t2e5\t3e8\n3.2\t1.5e5\t2.5e8",
+        "\ufeff4.5\t200000\t3e8\t\n\t\t\n3.2\t150000\t2.5e8\t",
+        "Block A\n\nStory\tHeight\tMass\tStiffness\n-\tcm\t[t]\tkN/mm\nStory2\t320\t150\t250\n1.0\t450\t200\t300",
         "Storey\tk [kN/mm]\tNote\tMass, t\tStory height (cm)\n2\t250\troof\t150\t320\n1\t300\t\t200\t450",
     ],
 )
@@ -43,6 +45,7 @@ def test_us_units_are_converted():
 def test_a_column_starts_at_the_chosen_cell_and_adds_stories():
     assert pasted("7\n8\n9\n", row=1, column=MASS) == [[3, 1, 2], [3, 7, 2], [3, 8, 2], [3, 9, 2]]
     assert pasted("7\n8") == [[7, 1, 2], [8, 1, 2], [3, 1, 2]]
+    assert [row[HEIGHT] for row in paste(TABLE, "Height\n\n7\n8", 0, HEIGHT)[0]] == ["", "7", "8"]
 
 
 @pytest.mark.parametrize(
@@ -56,6 +59,7 @@ def test_a_column_starts_at_the_chosen_cell_and_adds_stories():
         ("Stiffness (N/m)\tk (kN/m)\n3\t4", "same thing"),
         ("Story\tHeight\n0\t3\n1\t3", "The lowest is 1"),
         ("1\t2\t3\t4\t5", "do not fit"),
+        ("Height\tMass\ncubits\tkg\n3\t4", "one row of headings"),
         ("Height", "no numbers"),
         ("3\n" * 101, "101 stories"),
     ],

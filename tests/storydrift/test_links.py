@@ -37,6 +37,7 @@ def test_an_example_fits_a_short_link(name):
     code = encode_scenario(load_example(name))
     assert len(code) < 1500
     assert decode_scenario(code) == load_example(name)
+    assert decode_scenario(f"{code[:70]}\r\n{code[70:]}%20") == load_example(name)
 
 
 @given(st.text(max_size=200), st.lists(st.floats(0.01, 100), min_size=5, max_size=5))

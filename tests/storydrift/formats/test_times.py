@@ -81,6 +81,8 @@ def test_a_counter_or_unlabelled_milliseconds_give_no_step(label, step):
         "%Y-%m-%d %H:%M:%S.%f+00:00",
         "%Y-%m-%d,%H:%M:%S.%f",
         "%d.%m.%Y %H:%M:%S.%f",
+        "%d-%b-%Y %H:%M:%S.%f",
+        "%d %b %Y %H:%M:%S.%f",
         "%m/%d/%Y %I:%M:%S.%f %p",
         "%H:%M:%S.%f",
     ],
