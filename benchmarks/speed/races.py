@@ -1,0 +1,186 @@
+"""Each paper's example, run by the product's own passes and by its peers. No time is given unless the answers agree."""
+
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from benchmarks.speed.environments import CHECKOUT, python_for
+from benchmarks.speed.peers.with_ensemble import forecasts
+from benchmarks.speed.table import Row, duration
+from benchmarks.speed.timing import best_time
+from storydrift.arrays import Array
+from storydrift.estimators.cascade import build_cascade, choose_ground
+from storydrift.estimators.chaos.passes import run_chaos
+from storydrift.estimators.driving import measured_ground, pose
+from storydrift.estimators.gaussian import passes
+from storydrift.estimators.particles.filters import Plan, run_filters
+from storydrift.estimators.particles.guide import Guide
+from storydrift.examples import load_example
+from storydrift.kalman import inference
+from storydrift.models.model import Model
+from storydrift.progress import silent
+from storydrift.scenario import Scenario
+from storydrift.simulation.simulate import simulate
+from storydrift.simulation.truth import Truth
+from storydrift.structure import Structure
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1") | {
+    "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false",
+    "JAX_PLATFORMS": "cpu",
+    # Or NumPy's larger temporaries would each come fresh from the system, which slows a vectorised peer.
+    "MALLOC_TRIM_THRESHOLD_": str(2**30),
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+}
+_EQUAL_ACCURACY, _ENSEMBLE_SEEDS = 1.05, 3
+
+
+class Disagreement(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Race:
+    work: str
+    seconds: float
+
+    def row(self, name: str, peer: SimpleNamespace, least: float | None, check: str, form: str = "") -> Row:
+        ratio, other = peer.seconds / self.seconds, f"{name} {peer.version}{form}: {duration(peer.seconds)}"
+        target = "" if least is None else "ahead" if least == 1 else f"at least {least:g}"
+        return Row(self.work, duration(self.seconds), other, ratio, target, ratio >= (least or 0), check)
+
+
+def ask(package: str, function: str, case: dict[str, Any]) -> SimpleNamespace:
+    """The peer's answer, time and version, from a process of its own."""
+    with tempfile.TemporaryDirectory() as folder:
+        question, answer = Path(folder, "case.npz"), Path(folder, "answer.npz")
+        np.savez(question, **case)
+        command = [python_for(package), "-m", "benchmarks.speed.peers", f"with_{package}", function, question, answer]
+        subprocess.run(command, cwd=CHECKOUT, env=os.environ | _ONE_THREAD, check=True)
+        with np.load(answer) as stored:
+            return SimpleNamespace(**{name: value if value.ndim else value.item() for name, value in stored.items()})
+
+
+def agreed(what: str, gap: float, most: float) -> str:
+    if not gap <= most:
+        raise Disagreement(f"The answers differ: {what} by {gap:.2g}, where {most:g} is allowed.")
+    return f"{what} {gap:.1g}"
+
+
+def relative_gap(ours: Array, theirs: Array) -> float:
+    return float(np.abs(ours - theirs).max() / np.abs(ours).max())
+
+
+def ks() -> Iterator[Row]:
+    scenario = load_example("ten-story-smoother")
+    (record, _), structure = simulate(scenario.building, scenario.simulation), Structure.of(scenario.building)
+    ground, _ = choose_ground(structure, record, scenario.estimator.settings.ground)
+    cascade = build_cascade(structure, record, ground, np.zeros(record.steps), at_rest=True)
+    system, measured, outputs = cascade.system, record.values, cascade.drift_rows
+    seconds, ours = best_time(lambda: inference.smooth(inference.run_filter(system, measured), outputs))
+    race = Race(f"KS: 10 stories, {record.steps:,} steps", seconds)
+    case = {name: value for name, value in vars(system).items() if isinstance(value, np.ndarray)} | {
+        "shock": system.disturbances[0].into_state,
+        "variance": ground.variance,
+        "measured": measured,
+        "outputs": outputs,
+    }
+    # FilterPy inverts each predicted covariance, and that of a building at rest is singular.
+    unsettled = case | {"initial_covariance": 1e-12 * np.eye(len(system.transition))}
+    for name, given in (("statsmodels", case), ("dynamax", case), ("FilterPy", unsettled)):
+        peer = ask(name.lower(), "ks", given)
+        gap = max(relative_gap(ours.mean, peer.mean), relative_gap(ours.variance, peer.variance))
+        yield race.row(name, peer, 6, agreed("drifts", gap, 1e-4))
+
+
+def _posed(scenario: Scenario, logarithmic: bool = True, **noises: float) -> tuple[passes.Setup, dict[str, Any], Truth]:
+    """The product's setup, and the same model and record as plain arrays."""
+    (record, truth), choice = simulate(scenario.building, scenario.simulation), scenario.estimator
+    model = Model(Structure.of(scenario.building), kind=choice.model_kind)
+    problem = pose(model, record, choice.settings.prior, [measured_ground(record, choice.name)], logarithmic)
+    setup = passes.Setup(problem, **noises)
+    case = problem.equations.dynamics._asdict() | {
+        "start_root": problem.start()[1],
+        "walk_root": setup.noises().walk_root,
+        "walk_sd": setup.noises().walk_sd,
+        "ground": problem.inputs[0].offset,
+        "ground_sd": problem.inputs[0].sd,
+        "measured": problem.measured,
+        "noise_rms": problem.noise_rms,
+        "spread": setup.spread,
+    }
+    return setup, case, truth
+
+
+def _title(method: str, setup: passes.Setup) -> str:
+    return f"{method}: {setup.problem.equations.stories} stories, {setup.problem.record.steps:,} steps"
+
+
+def _gaussian(method: str, example: str, least: float, tolerance: float, **noises: float) -> Iterator[Row]:
+    setup, case, _ = _posed(load_example(example), **noises)
+    seconds, ours = best_time(lambda: passes.run_filter(setup))
+    race, function = Race(_title(method, setup), seconds), method.lower()
+
+    def check(peer: SimpleNamespace) -> str:
+        forecast = agreed("forecasts", relative_gap(ours.predicted, peer.predicted), tolerance)
+        return f"{forecast}, {agreed('parameters', relative_gap(ours.final_unknowns, peer.unknowns), 5 * tolerance)}"
+
+    for compiled, form, target in ((False, ", NumPy model", least), (True, ", Numba model", None)):
+        peer = ask("filterpy", function, case | {"compiled": compiled})
+        yield race.row("FilterPy", peer, target, check(peer), form)
+    forms = (ask("dynamax", function, case | {"by_story": by_story}) for by_story in (False, True))
+    peer = min(forms, key=lambda one: one.seconds)
+    yield race.row("dynamax", peer, 1, check(peer))
+
+
+def ekf() -> Iterator[Row]:
+    return _gaussian("EKF", "six-story-extended", 20, 1e-5)
+
+
+def ukf() -> Iterator[Row]:
+    return _gaussian("UKF", "four-story-unscented", 100, 0.02, spread=3**0.5, walk_rate=0.04)
+
+
+def pf() -> Iterator[Row]:
+    example = load_example("seven-story-particles").to_dict()
+    example["simulation"]["dt_s"] = 0.02
+    # Blind particles starve on the example's precise sensors, and two starved filters cannot be compared.
+    for sensor in example["simulation"]["sensors"][1:]:
+        sensor["noise_rms"] = 1.0
+    setup, case, _ = _posed(Scenario.parse(example), walk_rate=0.04)
+    guide, plan = Guide.blind(passes.run_filter(setup), 0.1), Plan(1, 2000, 2.0, moves=0)
+    stories, channels = setup.problem.equations.stories, len(setup.problem.channels)
+    drifts = channels + np.arange(stories)
+    seconds, ours = best_time(lambda: run_filters(guide, plan, drifts, np.random.default_rng(0), silent))
+    levels = {"level_persistence": guide.chain.level_persistence, "level_shock": guide.chain.level_shock}
+    peer = ask("particles", "pf", case | levels | vars(plan) | {"start_root": guide.start_root})
+    evidence = agreed("log evidence", abs(ours.log_evidence - peer.log_evidence), 5)
+    peaks = agreed("peaks", relative_gap(ours.snapshots[-1, drifts + 2 * stories].mean(axis=1), peer.largest), 0.05)
+    race = Race(f"{_title('PF', setup)}, {plan.particles:,} particles", seconds)
+    yield race.row("particles", peer, 5, f"{evidence}, {peaks}")
+
+
+def pckf() -> Iterator[Row]:
+    scenario = load_example("four-story-chaos")
+    setup, case, truth = _posed(scenario, logarithmic=False, walk_rate=0.015)
+    seconds, ours = best_time(lambda: run_chaos(setup, scenario.estimator.settings.leading_germs))
+
+    def error(predicted: Array) -> float:
+        drifts = np.diff(predicted[:, case["channel_orders"] == 0], axis=1, prepend=0.0)
+        return float(np.sqrt(np.mean((drifts - truth.drift_m) ** 2)))
+
+    for members in (25, 35, 50, 70, 100, 140, 200, 280, 400, 800, 1600):
+        trial = SimpleNamespace(**case, members=members)
+        with np.errstate(all="ignore"):
+            excess = np.mean([error(forecasts(trial, seed)) for seed in range(_ENSEMBLE_SEEDS)]) / error(ours.predicted)
+        if excess <= _EQUAL_ACCURACY:
+            break
+    peer = ask("ensemble", "pckf", case | {"members": members})
+    check = agreed("drift errors", abs(excess - 1), _EQUAL_ACCURACY - 1)
+    yield Race(_title("PC-KF of order 2", setup), seconds).row(f"{members} members in NumPy", peer, 1, check)
