@@ -1,11 +1,11 @@
 // The browser's half of dashapp/forms/file_list.py and review.py.
 (() => {
   const dash = (window.dash_clientside = window.dash_clientside || {});
-  const CHECKED_PATHS = /^(files\/|unstated\/|window_s\/|building\/stories$|lags$)/;
+  const CHECKED_PATHS = /^(files\/|unstated\/|window_s\/|building\/stor(ies|y_heights_m)$|lags$)/;
   const OFFERS = ["lags", "undo", "window"];
   const PAUSE_MS = 500; // each check reads the files again, so it waits for a pause in the typing
   let checked = "";
-  let timer;
+  let checkedIn, timer;
 
   const byPath = (groups) => Object.fromEntries(groups.flat().map(({ id, value }) => [id?.path, value]));
   const hasNoFloor = (values, row) => !values[`${row}/floor`]?.trim();
@@ -24,8 +24,9 @@
 
   function checkSoon(values) {
     const now = JSON.stringify(Object.entries(values).filter(([path]) => CHECKED_PATHS.test(path)));
-    if (now === checked) return;
-    checked = now;
+    const shownIn = document.getElementById("review-findings"); // a new one each time the page is opened
+    if (now === checked && shownIn === checkedIn) return;
+    [checked, checkedIn] = [now, shownIn];
     clearTimeout(timer);
     timer = setTimeout(() => {
       if (!document.getElementById("review-findings")) return;

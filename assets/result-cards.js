@@ -27,8 +27,8 @@
     return [node];
   }
 
-  function newCard({ name, title, caption, wide, figures }) {
-    const buttons = (figures.length ? ["png", "svg"] : []).map((format) => {
+  function newCard({ name, title, caption, wide, figures, pending }) {
+    const buttons = (figures.length || pending ? ["png", "svg"] : []).map((format) => {
       const button = element("button", "quiet", format.toUpperCase());
       button.setAttribute("aria-label", `Save ${title} as ${format.toUpperCase()}`);
       button.onclick = () => save(card, name, format);

@@ -26,7 +26,7 @@
   const queryOf = (selection) =>
     String(new URLSearchParams(Object.entries(selection).filter(([, value]) => value !== null && value !== "")));
   const fromAddress = () => ({ ...Object.fromEntries(new URLSearchParams(location.search)), changed: null });
-  const viewsUrl = (run, selection) => `/runs/${encodeURIComponent(run)}/views?${queryOf(selection)}`;
+  const viewsUrl = (run, selection) => `/runs/${encodeURIComponent(run)}/views?${queryOf({ ...selection, defer: 1 })}`;
   const rounded = (seconds) => Math.round(1000 * seconds) / 1000;
 
   // Null for a run with no result.
@@ -81,7 +81,7 @@
     }
     reflect(!first);
     await parts.cards.draw(mine.root.querySelector("#views"), reply, spanOf(reply.selection), { select, showMarks });
-    mine.shown = reply.selection;
+    mine.shown = { ...reply.selection, pending: reply.cards.some((card) => card.pending) || undefined };
     if (mine === page) reflect(!first);
     return "";
   }

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from dashapp.messages import on_page
 from dashapp.protection.slots import costly
 from storydrift.errors import InputError
 from storydrift.scenario import Scenario
@@ -34,7 +35,7 @@ class Entry:
         if not self.state.finished:
             return progress_text(self.state)
         absent = {"done": f"It has no result in direction {direction}.", "cancelled": "It was cancelled."}
-        return absent.get(self.status) or self.state.error or ""
+        return absent.get(self.status) or on_page(self.state.error or "")
 
 
 Drawn = list[tuple[Entry, Outline]]

@@ -10,6 +10,7 @@ from dashapp.comparison.entries import Drawn, Entry, drawn, is_one_record, short
 from dashapp.comparison.parts import cell, share, swatch, table
 from dashapp.comparison.rows import standing_of
 from dashapp.comparison.selection import Selection
+from dashapp.messages import on_page
 from dashapp.wording import counted, percent, significant
 from storydrift.estimators.registry import find_estimator
 from storydrift.studies.outline import Outline
@@ -44,7 +45,7 @@ def scoreboard(entries: Sequence[Entry], selection: Selection) -> list[Component
             cells = [cell(heading, *values.get(heading, ("No truth",))) for heading in headings]
         rows.append(html.Tr([_name(entry), *cells, _remove(entry)]))
     doubts = [
-        html.Li([html.Strong(f"{entry.label}: "), outline.grade.reasons[0]])
+        html.Li([html.Strong(f"{entry.label}: "), on_page(outline.grade.reasons[0])])
         for entry, outline in shown
         if outline.grade.level != "good"
     ]

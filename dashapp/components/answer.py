@@ -2,16 +2,19 @@
 
 from typing import Any
 
+import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
+from dashapp.components.blocks import worded
 from dashapp.display_units import SYSTEM_NAMES, display_unit
 from dashapp.views.building import lengthening_text
 from dashapp.views.selection import Selection
-from dashapp.wording import counted, percent, percent_range
+from dashapp.wording import counted, percent, percent_range, significant
 from storydrift.assessment.grade import Grade
 from storydrift.damage import Verdict, judge
-from storydrift.damage.signs import INCONCLUSIVE, chance_text
+from storydrift.damage.signs import INCONCLUSIVE, chance_text, signs_of_period
+from storydrift.units import STANDARD_GRAVITY
 
 _REASONS_SHOWN = 2
 
@@ -32,6 +35,8 @@ def _drift(largest: Selection) -> Component:
         others.append(f"Simulated truth: {percent(true_peaks[story - 1])}")
     if (integrated := largest.assessed.practice_drift_ratio) is not None:
         others.append(f"Double integration: {percent(integrated)}")
+    if (ground := largest.part.record.ground) is not None:  # a wrong unit on every channel shows only here
+        others.append(f"Peak ground acceleration: {significant(np.nanmax(np.abs(ground.values)) / STANDARD_GRAVITY)} g")
     headline = html.P([html.Strong(percent(peak.median)), f" in story {story}"], className="headline")
     interval = html.P([*sizes, f" · 90 % interval {percent_range(peak)}"])
     doubt = "Do not rely on it: the result is inconclusive." if largest.result.grade.level == "inconclusive" else None
@@ -49,7 +54,9 @@ def _damage(verdict: Verdict, largest: Selection) -> Component:
         if verdict.limits.system is None:
             notes.append("The system is unknown, so the lowest limits apply.")
         if (lengthening := largest.part.assessment.period_lengthening) is not None:
-            notes.append(f"Period lengthening: {lengthening_text(lengthening)}.")
+            unproven = lengthening.p05 > 1 and not signs_of_period(lengthening)
+            aside = ", not clearly more than in undamaged buildings" if unproven else ""
+            notes.append(f"Period lengthening: {lengthening_text(lengthening)}{aside}.")
     elif largest.result.grade.level != "inconclusive":  # otherwise they are the grade's reasons
         notes += verdict.doubts
     return html.Div(
@@ -78,4 +85,4 @@ def _grade(grade: Grade) -> Component:
 
 
 def _aside(text: str) -> Component | None:
-    return html.P(text, className="hint") if text else None
+    return html.P(worded(text), className="hint") if text else None

@@ -6,6 +6,8 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from dashapp.display_units import SYSTEM_NAMES
+from dashapp.messages import on_page
 from storydrift.errors import Notice
 
 
@@ -30,9 +32,17 @@ def message_card(title: str, text: str, *actions: Component, tone: str = "") -> 
     return html.Section(content, className=f"card message {tone}")
 
 
+def worded(message: str) -> Any:
+    """A message of the library's. Where the units change it, the result page's CSS shows one of its two forms."""
+    forms = {system: on_page(message, system) for system in SYSTEM_NAMES}
+    if forms["si"] == forms["us"]:
+        return forms["si"]
+    return [html.Span(text, className=f"in-{system}") for system, text in forms.items()]
+
+
 def notice_list(notices: Sequence[Notice]) -> Component | None:
     if not notices:
         return None
     title = "Warning" if len(notices) == 1 else f"{len(notices)} warnings"
-    items = html.Ul([html.Li(notice.message) for notice in notices])
+    items = html.Ul([html.Li(worded(notice.message)) for notice in notices])
     return html.Div([html.Strong(title), items], className="warnings", role="alert")

@@ -7,6 +7,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from dashapp.components.blocks import link_button, message_card
+from dashapp.messages import on_page
 from tasks.runs import RunState
 
 _POLL_MS = 500
@@ -32,7 +33,7 @@ def progress_card(state: RunState) -> Component:
 
 
 def failed_card(state: RunState) -> Component:
-    return message_card("This run failed", state.error or "", _try_again(state), tone="failed")
+    return message_card("This run failed", on_page(state.error or ""), _try_again(state), tone="failed")
 
 
 def cancelled_card(state: RunState) -> Component:

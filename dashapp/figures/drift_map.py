@@ -31,6 +31,6 @@ def map_figure(time_s: Array, ratios: Array) -> go.Figure:
         zmin=0,
         zmax=float(sizes.max()) or 1,
         colorscale=_BLUES,
-        colorbar={"thickness": 8, "outlinewidth": 0, "ticksuffix": " %", "xpad": 2},
+        colorbar={"thickness": 8, "outlinewidth": 0, "title": {"text": "%"}, "xpad": 2},
         hovertemplate="Story %{y} at %{x:.1f} s: %{z:.3~r} %<extra></extra>",
     )

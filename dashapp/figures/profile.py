@@ -4,14 +4,15 @@ from collections.abc import Mapping, Sequence
 
 import plotly.graph_objects as go
 
-from dashapp.figures.style import ESTIMATE, PRACTICE, PRACTICE_NAME, TRUTH, TRUTH_NAME, add_mark, story_figure
+from dashapp.figures.style import ESTIMATE, INK, PRACTICE, PRACTICE_NAME, TRUTH, TRUTH_NAME, story_figure
 from dashapp.wording import with_range
 from storydrift.arrays import Array
 from storydrift.assessment.assessment import StoryAssessment
 from storydrift.posterior import Interval
 
 _LIMIT_COLOR = "#8a5a00"
-_FARTHEST_LIMIT = 4  # times the largest drift: a limit beyond would squeeze the profile against the axis
+_HEADROOM = 0.16  # of the stories' height, for two rows of labels clear of the data
+_FARTHEST_LIMIT = 1.5  # times the largest drift: a limit beyond would squeeze the profile against the axis
 
 
 def profile_figure(
@@ -20,7 +21,7 @@ def profile_figure(
     limits: Mapping[str, float] | None = None,
     threshold: float | None = None,
 ) -> go.Figure:
-    """`limits` are rising drift ratios by name. Those that were reached are drawn, and the next one if it is near."""
+    """`limits` are rising drift ratios by name. Those that were reached or are near are drawn."""
     figure = story_figure("Peak drift (% of story height)", len(stories))
     add_intervals(figure, {story.story: story.peak_drift_ratio for story in stories}, 100)
     practice = {one.story: 100 * one.practice_drift_ratio for one in stories if one.practice_drift_ratio is not None}
@@ -29,17 +30,30 @@ def profile_figure(
         add_truth(figure, 100 * true_peaks)
     largest = max(story.peak_drift_ratio.p95 for story in stories)
     reach = max(100 * largest, *(max(trace.x) for trace in figure.data))
-    for name, limit in (limits or {}).items():
-        if limit <= _FARTHEST_LIMIT * largest:
-            add_mark(figure, 100 * limit, name, _LIMIT_COLOR)
-            reach = max(reach, 100 * limit)
-        if limit > largest:
-            break
+    near = {name: 100 * limit for name, limit in (limits or {}).items() if limit <= _FARTHEST_LIMIT * largest}
+    reach = max(reach, 100 * (threshold or 0), *near.values())
+    _add_limits(figure, near, len(stories), reach)
     if threshold:
-        add_mark(figure, 100 * threshold, "Threshold", dash="dash")
-        reach = max(reach, 100 * threshold)
+        line = {"color": INK, "width": 1, "dash": "dash"}
+        ends = {"x": [100 * threshold] * 2, "y": [0.5, len(stories) + 0.5]}
+        figure.add_scatter(name="Threshold", mode="lines", line=line, hoverinfo="skip", **ends)
     figure.layout.xaxis.range = [0, 1.06 * reach]
     return figure
+
+
+def _add_limits(figure: go.Figure, limits: Mapping[str, float], stories: int, reach: float) -> None:
+    """The names stand above the top story, and neighbours take turns in two rows."""
+    if not limits:
+        return
+    top, row = stories + 0.5, _HEADROOM * stories / 2
+    step = figure.layout.yaxis.dtick
+    figure.layout.yaxis.update(range=[0.5, top + 2 * row], tickvals=list(range(step, stories + 1, step)))
+    for index, (name, x) in enumerate(limits.items()):
+        y = top + (index + 1) % 2 * row
+        figure.add_shape(type="line", x0=x, x1=x, y0=0.5, y1=y, line={"color": _LIMIT_COLOR, "width": 1, "dash": "dot"})
+        side = "right" if x > 0.85 * reach else "center" if x > 0.08 * reach else "left"
+        font = {"size": 11, "color": _LIMIT_COLOR}
+        figure.add_annotation(text=name, x=x, y=y, xanchor=side, yanchor="bottom", showarrow=False, font=font)
 
 
 def add_intervals(figure: go.Figure, by_level: Mapping[int, Interval], scale: float = 1.0) -> None:

@@ -1,5 +1,6 @@
 """The building's part of a form."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from dashapp.forms.render import render_members
 from dashapp.wording import counted
 from storydrift.building import Building
 from storydrift.schema import MAX_STORIES
+from storydrift.units import si_factor
 
 PATH = "building"
 LIST_HINT = "Lists run from the bottom up. One value fills every story, and a column pasted from a spreadsheet works."
@@ -47,17 +49,33 @@ SIMULATED_BUILDING = (
     .with_member("damping_ratio", description="0.05, or 5 % of critical, if empty.")
 )
 _BY_STORY = [name for name, member in BUILDING.members.items() if member.kind == "numbers"]
+_HEIGHTS = "story_heights_m"
+_WITHOUT_HEIGHTS = replace(BUILDING, members={name: one for name, one in BUILDING.members.items() if name != _HEIGHTS})
+_FEET = re.compile(r"(?i)\s*(?:ft|feet)\b")
 _UPLOAD_ORDER = ("stories", "story_heights_m", "system", "code_level")
 
 
 def building_form() -> Component:
     """For records: what every run needs comes first, and then what the owner's report needs."""
-    members = {name: BUILDING.members[name] for name in (*_UPLOAD_ORDER, *BUILDING.members)}
+    hinted = BUILDING.with_member(_HEIGHTS, description="For feet, type \u201c12 ft\u201d.")
+    members = {name: hinted.members[name] for name in (*_UPLOAD_ORDER, *BUILDING.members)}
     return render_members(replace(BUILDING, members=members), PATH, folded=["damping"], fold_title="Damping model")
 
 
+def read_heights(reader: FormReader) -> list[float] | None:
+    """In metres. Feet are typed with "ft", after each value or after the last."""
+    path = f"{PATH}/{_HEIGHTS}"
+    text, in_feet = _FEET.subn(" ", reader.text(path))
+    alone = FormReader({path: text})
+    heights = alone.read(BUILDING.members[_HEIGHTS], path)
+    reader.errors |= alone.errors
+    if heights and in_feet and not (in_feet == len(heights) or (in_feet == 1 and text.endswith(" "))):
+        reader.fail(path, "Give all the heights in feet, or all in metres.")
+    return [round(height * si_factor("ft"), 6) for height in heights] if heights and in_feet else heights
+
+
 def read_building(reader: FormReader) -> dict[str, Any]:
-    data = reader.read_members(BUILDING, PATH)
+    data = reader.read_members(_WITHOUT_HEIGHTS, PATH) | {_HEIGHTS: read_heights(reader)}
     stories = data.get("stories", 0)
     for name in _BY_STORY:
         values = data.get(name)

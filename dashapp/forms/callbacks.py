@@ -13,6 +13,7 @@ from dashapp.components.shell import LOCATION, OUTCOME
 from dashapp.forms.reader import WHOLE_FORM, FormReader
 from dashapp.forms.render import part_id, problem_slot, render_row
 from dashapp.forms.scenarios import Submission, field_at
+from dashapp.messages import on_page
 from dashapp.protection.slots import costly
 from storydrift.errors import InputError
 from tasks.runs import Runs
@@ -44,7 +45,7 @@ def register_submit(app: Dash, runs: Runs, button_id: str, read: Callable[[FormR
         try:
             return {"ticket": asdict(runs.submit(scenario, files))}
         except InputError as error:
-            return {"errors": {WHOLE_FORM: str(error)}}
+            return {"errors": {WHOLE_FORM: on_page(str(error))}}
 
 
 def register_errors(app: Dash, store_id: str) -> None:

@@ -43,6 +43,7 @@ def file_list(limit_bytes: int) -> list[Component]:
         html.Div([], id="upload-files"),
         problem_slot(PATH),
         dcc.Store(id=part_id("stored", PROPOSED)),
+        dcc.Store(id="upload-opened"),
     ]
 
 
@@ -52,19 +53,29 @@ def register_file_list(app: Dash, runs: Runs) -> None:
         Output(part_id("stored", PROPOSED), "data"),
         Output("upload-problems", "children"),
         Output("upload-status", "children"),
+        Output(part_id("problem", PATH), "children"),
         Input("upload-arrived", "data"),
         *WHOLE_STATE,
         running=[(Output("upload-files", "className"), "busy", "")],
         prevent_initial_call=True,
     )
-    def show_channels(arrived: list[dict[str, str]] | None, *_values: Any) -> tuple[Any, ...]:
+    def show_channels(arrived: list[dict[str, Any]] | None, *_values: Any) -> tuple[Any, ...]:
         if not arrived:
             raise PreventUpdate
         costly()
         reader = FormReader.of_states(ctx.states_list)
+        reader = FormReader({**reader.values, **arrived[0].get("kept", {})})  # the rows as they were before a reload
         cards, proposed, problems = _list_files(runs, reader, [upload["id"] for upload in arrived])
-        return cards, proposed, [html.P(problem) for problem in problems], ""
+        return cards, proposed, [html.P(problem) for problem in problems], "", None
 
+    every_input = [Input(state.component_id, state.component_property) for state in WHOLE_STATE]
+    app.clientside_callback(ClientsideFunction("draft", "keep"), *every_input, prevent_initial_call=True)
+    app.clientside_callback(
+        ClientsideFunction("draft", "restore"),
+        Output("upload-arrived", "data"),
+        Input("upload-opened", "data"),
+        *WHOLE_STATE,
+    )
     app.clientside_callback(
         ClientsideFunction("channels", "untickUnplaced"),
         Output(part_id("flag", ALL), "checked"),

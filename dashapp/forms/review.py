@@ -8,13 +8,16 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from dashapp.components.blocks import notice_list
+from dashapp.forms.building import read_heights
 from dashapp.forms.callbacks import WHOLE_STATE
 from dashapp.forms.channels import LAGS, LoadUpload
 from dashapp.forms.reader import FormReader
 from dashapp.forms.render import part_id, render
 from dashapp.forms.scenarios import WINDOW, read_for_review
+from dashapp.messages import on_page
 from dashapp.protection.slots import costly
-from storydrift.errors import InputError
+from storydrift.damage.verdict import height_doubts
+from storydrift.errors import InputError, Notice
 from storydrift.records.review import review
 from storydrift.records.sensor import Sensor
 from tasks.runs import Runs
@@ -92,14 +95,15 @@ def _findings(reader: FormReader, load: LoadUpload) -> tuple[Component, dict[str
     """What to show, and each offer's words and value by its name in `_BUTTONS`."""
     scenario, channels = read_for_review(reader, load)
     if scenario is None:
-        return html.P(_WAITING, className="hint"), {}
+        wrong = [text for path, text in reader.errors.items() if reader.text(path)]  # what is empty is still to come
+        return html.P(wrong[0], className="problem") if wrong else html.P(_WAITING, className="hint"), {}
     offers: dict[str, Any] = {}
     if corrected := [_lag(sensor, sensor.lag_s) for sensor in scenario.sensors if sensor.lag_s]:
         offers["undo"] = {"text": f"Corrected: {'; '.join(corrected)}."}
     try:
         found = review(scenario, channels.files)
     except InputError as error:
-        return html.P(str(error), className="problem"), offers
+        return html.P(on_page(str(error)), className="problem"), offers
     if found.lags_s:
         lags = "; ".join(_lag(scenario.sensors[index], lag_s) for index, lag_s in found.lags_s.items())
         by_row = {channels.paths[index]: lag_s for index, lag_s in found.lags_s.items()}
@@ -107,7 +111,8 @@ def _findings(reader: FormReader, load: LoadUpload) -> tuple[Component, dict[str
     if found.window_s and not scenario.window_s:
         start, end = (f"{time_s:.10g}" for time_s in found.window_s)
         offers["window"] = {"text": f"The event lies between {start} s and {end} s.", "value": [start, end]}
-    return notice_list(found.notices) or html.P("The checks found nothing wrong with the records."), offers
+    heights = [Notice("story-height", text) for text in height_doubts(read_heights(reader) or [0.0])]
+    return notice_list([*heights, *found.notices]) or html.P("The checks found nothing wrong with the records."), offers
 
 
 def _lag(sensor: Sensor, lag_s: float) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dashapp.display_units import UnitSystem, display_unit
+from dashapp.messages import outcome
 from dashapp.report.blocks import Block, Bullets, Facts, Figure, Heading, Note, Paragraph, Section, Table
 from dashapp.report.charts import drift_history, drift_profile
 from dashapp.report.link import FIELDS, GROUP_TITLES
@@ -182,10 +183,8 @@ def _data(result: Result) -> Section:
         for part in parts
         for channel in part.record.channels
     )
-    failures = {notice.code: "FAILED" for notice in result.notices}  # a check that raises no warning only advises
     checks = tuple(
-        f"{'Passed' if check.passed else failures.get(check.name, 'Advisory')} "
-        f"({check.name}, {part.direction}): {check.message}"
+        f"{outcome(check, part).replace('Failed', 'FAILED')} ({check.name}, {part.direction}): {check.message}"
         for part in parts
         for check in part.assessment.checks
     )

@@ -1,11 +1,13 @@
 """A result as a report."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 
 from dashapp.display_units import UnitSystem
+from dashapp.messages import on_page
 from dashapp.report.appendix import appendix_sections
-from dashapp.report.blocks import Report
+from dashapp.report.blocks import Block, Bullets, Report, Section
 from dashapp.report.owner import cautions, edits_note, owner_sections
 from storydrift.damage import LimitEdits, judge
 from storydrift.result import Result
@@ -22,6 +24,17 @@ def compose(
         verdict,
         edits_note(result, verdict),
         cautions(result, verdict),
-        owner_sections(result, verdict, units),
-        appendix_sections(result, verdict, units),
+        _reworded(owner_sections(result, verdict, units), units),
+        _reworded(appendix_sections(result, verdict, units), units),
     )
+
+
+def _reworded(sections: tuple[Section, ...], units: UnitSystem) -> tuple[Section, ...]:
+    """The lists hold the library's messages."""
+
+    def reworded(block: Block) -> Block:
+        if isinstance(block, Bullets):
+            return replace(block, items=tuple(on_page(item, units) for item in block.items))
+        return block
+
+    return tuple(replace(section, blocks=tuple(map(reworded, section.blocks))) for section in sections)

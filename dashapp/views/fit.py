@@ -4,8 +4,10 @@ import numpy as np
 from dash import html
 
 from dashapp.figures.signals import channel_figure, sample_size_figure
+from dashapp.messages import on_page, outcome
 from dashapp.views.selection import Selection
 from dashapp.views.view import Drawn, View, note
+from storydrift.records.record import MISMAPPED
 
 _CHANNELS_SHOWN = 2
 
@@ -29,12 +31,12 @@ def draw_signals(selection: Selection) -> Drawn:
 
 
 def draw_checks(selection: Selection) -> Drawn:
+    part = selection.part
+    found = [("Failed", notice.message) for notice in part.record.notices if notice.code in MISMAPPED]
+    found += [(outcome(check, part), check.message) for check in part.assessment.checks]
     checks = [
-        html.Li(
-            [html.Strong("Passed. " if one.passed else "Failed. "), one.message],
-            className="" if one.passed else "failed",
-        )
-        for one in selection.part.assessment.checks
+        html.Li([html.Strong(f"{word}. "), on_page(text, selection.units)], className=word.lower())
+        for word, text in found
     ]
     model = f"Model: {selection.result.scenario.estimator.model_kind}."
     if (evidence := selection.part.posterior.diagnostics.log_evidence) is not None:
@@ -49,4 +51,10 @@ SIGNALS = View(
     draw_signals,
     ("story", "from", "to", "units"),
 )
-CHECKS = View("checks", "Checks", "Whether the model accounts for the record.", draw_checks)
+CHECKS = View(
+    "checks",
+    "Checks",
+    "Whether the model accounts for the record. A fault that all channels share, such as a wrong unit, can pass.",
+    draw_checks,
+    ("units",),
+)

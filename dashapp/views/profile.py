@@ -5,7 +5,8 @@ import numpy as np
 from dashapp.figures.profile import add_intervals, add_points, profile_figure
 from dashapp.figures.style import INK, new_figure, story_axis, story_figure
 from dashapp.views.selection import Selection
-from dashapp.views.view import Drawn, View
+from dashapp.views.view import Drawn, View, note
+from dashapp.wording import percent
 from storydrift.damage import STATES, limits_for
 
 
@@ -13,7 +14,9 @@ def draw_peaks(selection: Selection) -> Drawn:
     medians = limits_for(selection.result.scenario.building).structural.medians
     limits = {state.capitalize(): limit for state, limit in zip(STATES, medians, strict=True)}
     stories, truth = selection.part.assessment.stories, selection.true_peak_ratios
-    return Drawn([profile_figure(stories, truth, limits, selection.threshold)])
+    figure = profile_figure(stories, truth, limits, selection.threshold)
+    beyond = list(limits.items())[len(figure.layout.annotations) :]
+    return Drawn([figure], [note(f"Not reached: {name.lower()}, at {percent(limit)}.") for name, limit in beyond[:1]])
 
 
 def draw_residuals(selection: Selection) -> Drawn | None:
@@ -48,7 +51,7 @@ def draw_accelerations(selection: Selection) -> Drawn | None:
 PEAKS = View(
     "profile",
     "Peak drift by story",
-    "Dotted: Hazus's limits of structural damage.",
+    "Against Hazus's limits of structural damage.",
     draw_peaks,
     ("threshold",),
     False,

@@ -59,5 +59,6 @@ DAMPING = View(
     "The system's reliability, with uncertain damping",
     "The same shaking of the identified building, taken as linear. Where the two differ, trust sampling.",
     draw_damping,
-    _FOLLOWS,
+    (*_FOLLOWS, "pending"),
+    slow=True,
 )

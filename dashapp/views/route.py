@@ -29,12 +29,16 @@ def register_views(server: Flask, runs: Runs) -> None:
 
 
 def views_of(result: Result, query: Mapping[str, str]) -> dict[str, Any]:
-    """`changed` lists the keys that differ from what the page shows. Only the cards that follow them are sent."""
+    """`changed` lists the keys that differ from what the page shows. Only the cards that follow them are sent.
+
+    With `defer`, a tab's slow cards come empty, and `changed=pending` then fetches them.
+    """
     selection, scenario = Selection.of(result, query), result.scenario
     tab = query["tab"] if query.get("tab") in TABS else FIRST_TAB
     changed = set(query.get("changed", "direction").split(","))
     whole = bool(changed & {"direction", "tab"})
-    cards = [view.card(selection) for view in TABS[tab].views if whole or changed & set(view.follows)]
+    views = [view for view in TABS[tab].views if whole or changed & set(view.follows)]
+    cards = [view.card(selection, pending=whole and view.slow and "defer" in query) for view in views]
     return {
         "selection": selection.query() | {"tab": tab},
         "whole": whole,

@@ -1,5 +1,6 @@
 """The numbers, story by story. The page marks the chosen row itself."""
 
+import math
 from typing import Any
 
 from dash import html
@@ -27,8 +28,13 @@ def draw(selection: Selection) -> Drawn:
     if any(ratios := [story.stiffness_ratio for story in stories]):
         columns["Stiffness left"] = [percent_range(ratio) if ratio else "Cannot be told" for ratio in ratios]
     if any(residuals := [story.residual_drift_ratio for story in stories]):
-        columns["Residual, inferred"] = [f"up to {percent(one.p95)}" if one else "" for one in residuals]
+        columns["Residual, inferred"] = [_at_most(one.p95) if one else "" for one in residuals]
     return Drawn(text=[table({title: cells[::-1] for title, cells in columns.items()})])
+
+
+def _at_most(ratio: float) -> str:
+    """Rounded up to what a survey could see."""
+    return f"up to {max(math.ceil(1e4 * ratio), 1) / 100:.2f}\u00a0%"
 
 
 def _story_button(story: int) -> html.Button:

@@ -30,12 +30,13 @@ class View:
     draw: Callable[[Selection], Drawn | None]  # None where the run has nothing of the kind
     follows: tuple[str, ...] = ()  # the link's keys that change it, beside the direction
     wide: bool = True
+    slow: bool = False  # on opening its tab, the page shows the other cards first
 
-    def card(self, selection: Selection) -> dict[str, Any] | None:
-        drawn = self.draw(selection)
+    def card(self, selection: Selection, pending: bool = False) -> dict[str, Any] | None:
+        drawn = Drawn(text=[note("Calculating…")]) if pending else self.draw(selection)
         if drawn is None:
             return None
-        about = {"name": self.name, "title": self.title, "caption": self.caption, "wide": self.wide}
+        about = {"name": self.name, "title": self.title, "caption": self.caption, "wide": self.wide, "pending": pending}
         return about | {"text": drawn.text, "figures": drawn.figures}
 
 

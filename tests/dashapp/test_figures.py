@@ -49,13 +49,13 @@ def test_the_chosen_curve_is_on_top_and_passes_one_half_at_the_median(stories):
     assert np.interp(100 * stories[0].peak_drift_ratio.median, trace.x, trace.y) == pytest.approx(0.5, abs=0.1)
 
 
-def test_the_profile_draws_the_limits_reached_and_the_next(stories):
+def test_the_profile_draws_the_limits_reached_and_near_and_names_them_above_the_data(stories):
     peak = max(story.peak_drift_ratio.p95 for story in stories)
-    figure = profile_figure(stories, limits={"passed": peak / 2, "next": 2 * peak, "later": 3 * peak})
-    assert {shape.label.text: shape.x0 for shape in figure.layout.shapes} == pytest.approx(
-        {"passed": 50 * peak, "next": 200 * peak}
-    )
-    assert figure.layout.xaxis.range[1] > 200 * peak
+    figure = profile_figure(stories, limits={"passed": peak / 2, "near": 1.2 * peak, "far": 2 * peak})
+    labels = figure.layout.annotations
+    assert {label.text: label.x for label in labels} == pytest.approx({"passed": 50 * peak, "near": 120 * peak})
+    assert min(label.y for label in labels) >= len(stories) + 0.5
+    assert 120 * peak < figure.layout.xaxis.range[1] < 200 * peak
 
 
 @given(st.integers(2, 3000))

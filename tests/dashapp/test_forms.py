@@ -48,6 +48,11 @@ def test_an_ambiguous_comma_is_refused(text):
         parse_numbers(text)
 
 
+@pytest.mark.parametrize("text", ["15 10 ft", "15ft, 10 ft"])
+def test_heights_can_be_typed_in_feet(text):
+    assert read({"building/story_heights_m": text})[0].building.story_heights_m == (4.572, 3.048)
+
+
 def test_one_height_fills_every_story_and_an_unticked_channel_is_left_out():
     scenario, errors = read({})
     assert not errors
@@ -61,6 +66,7 @@ def test_one_height_fills_every_story_and_an_unticked_channel_is_left_out():
         ("building/stories", "2.5", "not a whole number"),
         ("building/story_heights_m", "3 3 3", "3 values for 2 stories"),
         ("building/story_heights_m", "3 -3", "Value 2"),
+        ("building/story_heights_m", "12 ft 3", "all the heights in feet"),
         ("building/damping_ratio", "5", "less than 1"),
         ("files/upload/3/floor", "7", "no floor 7"),
         ("files/upload/3/floor", "", "untick"),

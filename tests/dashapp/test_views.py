@@ -16,10 +16,11 @@ import storydrift
 from dashapp.components.answer import answer_card
 from dashapp.delivery import register_delivery
 from dashapp.display_units import display_unit
-from dashapp.views import elevation, history, loops, stiffness
+from dashapp.views import elevation, fit, history, loops, stiffness
 from dashapp.views.registry import TABS
 from dashapp.views.route import views_of
 from dashapp.views.selection import Selection
+from storydrift.assessment.assessment import assess
 from storydrift.assessment.grade import Grade
 from storydrift.errors import Notice
 from storydrift.estimators.registry import ESTIMATORS
@@ -137,3 +138,25 @@ def test_text_is_compressed_only_for_those_who_ask():
     assert server.test_client().get("/").text == text
     packed = server.test_client().get("/", headers={"Accept-Encoding": "gzip"})
     assert (gzip.decompress(packed.data).decode(), packed.headers["Vary"]) == (text, "Accept-Encoding")
+
+
+def test_a_slow_card_follows_the_others():
+    def drawn(**query):
+        cards = views_of(result_of("ks"), {"tab": "chances", "defer": "1"} | query)["cards"]
+        return {card["name"]: bool(card["figures"]) for card in cards}
+
+    assert drawn() == {"densities": True, "exceedance": True, "reliability": True, "damping": False}
+    assert drawn(changed="pending") == {"damping": True}
+
+
+def test_checks_follow_the_units_and_a_flipped_channel_passes_no_comparison():
+    def checks(result):
+        return to_json_plotly(fit.CHECKS.card(Selection.of(result, {"units": "us"})))
+
+    assert "in by double integration" in checks(result_of("ks"))
+    (part,) = result_of("ks").directions
+    record = replace(part.record, notices=(Notice("flipped-sign", "Flip it (set its `scale` to -1)."),))
+    assessment = assess(part.posterior, part.structure.heights_m, record, part.structure.period_s)
+    shown = checks(with_part(result_of("ks"), record=record, assessment=assessment))
+    assert "Flip it." in shown
+    assert "double integration" not in shown
