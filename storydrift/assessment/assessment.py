@@ -12,7 +12,7 @@ from storydrift.assessment.grade import UNGRADED, Grade, grade_of
 from storydrift.errors import Notice
 from storydrift.posterior import Interval, Posterior, period_lengthening
 from storydrift.records.practice import Practice, usual_practice
-from storydrift.records.record import Record
+from storydrift.records.record import MISMAPPED, Record
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,8 @@ def assess(
             )
         )
     checks = () if record is None else run_checks(posterior.diagnostics, record)
-    if practice is not None:
+    # Integration shares a wrong channel with the estimate, so the two would agree on a wrong answer.
+    if record and practice and not any(notice.code in MISMAPPED for notice in record.notices):
         checks += (agreement(posterior, practice),)
     accelerations = posterior.peak_acceleration_m_s2
     return Assessment(

@@ -6,14 +6,14 @@ from typing import Literal, get_args
 
 from storydrift.assessment.checks import Check
 from storydrift.posterior import Interval, Posterior
-from storydrift.records.record import Record
+from storydrift.records.record import MISMAPPED, Record
 
 Level = Literal["good", "limited", "inconclusive"]
 _LEVELS: tuple[Level, ...] = get_args(Level)
 
 # What each warning or failed check does to the grade. One that is not listed leaves it alone.
 _WEIGHT: dict[str, Level] = {
-    **dict.fromkeys(("flipped-sign", "implausible-unit", "floor-order", "clipping", "clock-lag"), "inconclusive"),
+    **dict.fromkeys((*MISMAPPED, "clipping", "clock-lag"), "inconclusive"),
     **dict.fromkeys(("header-peak", "assumed-gain", "flagged-record"), "limited"),
     **dict.fromkeys(("poor-fit", "prediction", "integration", "yielding-unseen", "lone-sensor"), "inconclusive"),
     **dict.fromkeys(

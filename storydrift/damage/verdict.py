@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from storydrift.result import DirectionResult, Result
 
 _LOWEST_STORY_M = 1.5
+_HIGHEST_STORY_M = 7.5  # a usual story's height in feet is more, and would make every drift ratio 3.3 times too small
 _LOOK_FIRST = 3  # stories
 # With these the result may still show damage, but it cannot show that there is none.
 _HIDING = {"window-cuts-shaking", "particle-collapse"}
@@ -156,7 +157,18 @@ def _doubts(result: "Result", urgency: Action) -> tuple[str, ...]:
         return ()  # whatever a lesser fault hides, the action could be no graver
     # A failed check that raises no warning, such as that of whiteness, is advice alone.
     failed = {check.name for part in result.directions for check in part.assessment.checks if not check.passed}
-    return tuple(notice.message for notice in result.notices if notice.code in failed | _HIDING)
+    doubts = [notice.message for notice in result.notices if notice.code in failed | _HIDING]
+    heights_m = result.scenario.building.story_heights_m
+    return (*doubts, *(height_doubts(heights_m) if len(heights_m) > 1 else ()))  # a hall may well be that high
+
+
+def height_doubts(heights_m: Sequence[float]) -> tuple[str, ...]:
+    if (usual := np.median(heights_m)) <= _HIGHEST_STORY_M:
+        return ()
+    return (
+        f"The stories are given as about {usual:.3g} m high, far more than is usual. If that is in feet, the drift "
+        "ratios are 3.3 times too small. Check the heights.",
+    )
 
 
 def _signs_beside_the_model(result: "Result", limits: Limits, urgency: Action) -> list[Sign]:

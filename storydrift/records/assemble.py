@@ -53,9 +53,9 @@ def condition(
     if window_s is None and proposed and signals[0].end_s - signals[0].start_s > _VERY_LONG_S:
         window_s = proposed
         message = f"The record is very long, so only its shaking, from {proposed[0]:g} s to {proposed[1]:g} s, is used."
-        notices.append(Notice("auto-window", f"{message} Give `window_s` to choose another part."))
+        notices.append(Notice("auto-window", f"{message} You can choose another window (set `window_s`)."))
     elif window_s and any(loses_shaking(signal, window_s) for signal in signals):
-        message = "`window_s` leaves out strong shaking, whose drifts and damage are not counted. Widen the window."
+        message = "The window leaves out strong shaking, whose drifts and damage are not counted. Widen it."
         notices.append(Notice("window-cuts-shaking", message))
     if window_s:
         signals = [cut(signal, window_s) for signal in signals]

@@ -6,10 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from storydrift.arrays import Array
+from storydrift.errors import Notice
 from storydrift.records.comparison import spectra
 from storydrift.records.selection import MIN_SAMPLES, Signal
 
 _TORSION = 0.2  # ASCE 7 calls a story torsionally irregular where an edge moves 1.2 times the average
+_LEAST_CORRELATION = 0.5
+_SLOW_BINS = 48  # in only a few, any two motions can agree by chance
 _LOWEST_HZ, _HIGHEST_HZ = 0.1, 30.0
 _BAND = 1.4
 
@@ -22,16 +25,12 @@ def combine_floors(signals: Sequence[Signal], stretch: slice) -> list[Signal]:
     means = {key: group[0] if len(group) == 1 else _mean(group) for key, group in groups.items()}
     ground = means.get((0, "acceleration"))
     for (floor, quantity), group in groups.items():
-        if floor and len(group) > 1:
-            base = ground.values[stretch] if ground and quantity == "acceleration" else 0.0
-            twist = _twist([signal.values[stretch] - base for signal in group], group[0].dt_s)
-            if twist > _TORSION:
-                means[floor, quantity] = means[floor, quantity].warned(
-                    "torsion",
-                    f"in the main sway, the sensors on floor {floor} depart from their mean by {100 * twist:.0f} % of "
-                    "it, so the floor twists or bends in its plane. The drifts are those of the mean, and an edge may "
-                    "have drifted more. To see that, run again with the sensors of one side only.",
-                )
+        base = ground.values[stretch] if ground and quantity == "acceleration" else 0.0
+        if len(group) > 1 and (
+            notice := _unrelated(group, stretch) or (_torsion(group, stretch, base) if floor else None)
+        ):
+            mean = means[floor, quantity]
+            means[floor, quantity] = replace(mean, notices=(*mean.notices, notice))
     return list(means.values())
 
 
@@ -49,6 +48,41 @@ def _mean(group: Sequence[Signal]) -> Signal:
         notices=tuple(notice for signal in group for notice in signal.notices),
     )
     return combined.noted(f"the mean of the {len(group)} sensors on floor {combined.sensor.floor}")
+
+
+def _unrelated(group: Sequence[Signal], stretch: slice) -> Notice | None:
+    """The mean of two events, or of two directions, is a motion that never happened, and smaller than either."""
+    first = group[0]
+    for other in group[1:]:
+        if _correlation([first.values[stretch], other.values[stretch]], first.dt_s) < _LEAST_CORRELATION:
+            message = (
+                f"{first.place} and {other.place} are both on floor {first.sensor.floor}, but do not move together. "
+                "They may be of different earthquakes, directions or clocks. Run one earthquake at a time, and check "
+                "each channel's direction."
+            )
+            return Notice("unrelated-sensors", message)
+    return None
+
+
+def _torsion(group: Sequence[Signal], stretch: slice, base: Array | float) -> Notice | None:
+    twist, sensor = _twist([signal.values[stretch] - base for signal in group], group[0].dt_s), group[0].sensor
+    message = (
+        f"On floor {sensor.floor}, the sensors along {sensor.direction} depart from their mean sway by "
+        f"{100 * twist:.0f} %, so the floor twists or bends in its plane. An edge may have drifted more than is shown: "
+        "run again with the sensors of one side only."
+    )
+    return Notice("torsion", message) if twist > _TORSION else None
+
+
+def _correlation(pair: Sequence[Array], dt_s: float) -> float:
+    """Of the slowest clear motion, or 1 if there is too little. The sign has a warning of its own."""
+    if np.isfinite(pair).all(axis=0).sum() < MIN_SAMPLES:
+        return 1.0
+    found = spectra(pair, dt_s, _HIGHEST_HZ)
+    slow = found.values[:, found.clear.all(axis=0) & (found.hz >= _LOWEST_HZ)][:, :_SLOW_BINS]
+    if slow.shape[1] < _SLOW_BINS:
+        return 1.0
+    return float(abs(np.vdot(slow[0], slow[1]).real) / np.linalg.norm(slow, axis=1).prod())
 
 
 def _twist(motions: Sequence[Array], dt_s: float) -> float:

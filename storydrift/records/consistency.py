@@ -57,7 +57,7 @@ def _flips(chain: Sequence[Signal], links: Sequence[Comparison | None]) -> list[
             "flipped-sign",
             f"{signal.place}: below the first mode, where a building moves as one, it moves against "
             f"{chain[int(np.argmax(signs == usual))].place}. One of them points the other way. Check the "
-            f"orientations; if it is this one, set its `scale` to {-signal.sensor.scale:g}.",
+            f"orientations; if it is this one, flip it (set its `scale` to {-signal.sensor.scale:g}).",
         )
         for signal, sign in zip(chain, signs, strict=True)
         if sign != usual
@@ -129,5 +129,5 @@ def _lag_notice(signal: Signal, lag_s: float, total_s: float) -> Notice:
         "clock-lag",
         f"{signal.place}, on floor {signal.sensor.floor}: it runs about {abs(lag_s):.2g} s "
         f"({abs(lag_s) / signal.dt_s:.1f} samples) {'behind' if lag_s > 0 else 'ahead of'} the other channels. "
-        f"That reads as drift and damping that are not there. To correct it, set its `lag_s` to {total_s:g}.",
+        f"That reads as drift and damping that are not there. Correct the lag (set its `lag_s` to {total_s:g}).",
     )

@@ -47,7 +47,9 @@ def check_size(signal: Signal) -> Signal:
     if signal.sensor.quantity != "acceleration" or _SMALLEST_G <= peak_g <= largest_g:
         return signal
     verdict = "more than buildings feel" if peak_g > largest_g else "less than a building at rest feels"
-    return signal.warned("implausible-unit", f"the peak is {peak_g:.3g} g, {verdict}. Check its `unit` and `scale`.")
+    return signal.warned(
+        "implausible-unit", f"the peak is {float(f'{peak_g:.3g}'):,g} g, {verdict}. Check its `unit` and `scale`."
+    )
 
 
 def constant(signal: Signal) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from storydrift.records.mapping_directions import UNCLEAR, Heading, directions_of, heading_of
 from storydrift.records.mapping_floors import Place, floor_at, place_of, words
 from storydrift.records.record import Direction
+from storydrift.records.selection import MIN_SAMPLES
 from storydrift.records.trace import Trace
 from storydrift.units import STANDARD_GRAVITY, quantity_of, si_factor
 
@@ -84,6 +85,8 @@ def _objection(trace: Trace, place: Place | None, heading: Heading) -> str:
         return "Not an acceleration. Use it only if it was measured relative to the ground."
     if not known.size or known.min() == known.max():
         return "Empty or constant: its sensor was dead."
+    if known.size < MIN_SAMPLES:
+        return f"Too short for a record, which needs {MIN_SAMPLES} samples."
     if heading == "up":
         return "Vertical."
     if place == Place("free-field"):

@@ -14,6 +14,10 @@ DERIVATIVES: dict[Quantity, int] = {"displacement": 0, "velocity": 1, "accelerat
 Direction = Literal["x", "y"]
 
 
+# The warnings that a channel is not what it is said to be.
+MISMAPPED = ("flipped-sign", "implausible-unit", "floor-order", "unrelated-sensors")
+
+
 @dataclass(frozen=True)
 class Channel:
     """One sensor. NaN marks an instant with no sample: a gap, or the time between a slower sensor's samples."""

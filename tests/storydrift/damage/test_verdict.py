@@ -105,3 +105,9 @@ def test_the_summary_holds_the_verdict():
     assert (summary["verdict"]["action"], summary["verdict"]["look_first"]) == (BEFORE_RE_ENTRY, [2])
     assert summary["verdict"]["chances"]["structural"]["moderate"] == pytest.approx(0.5, abs=1e-3)
     assert summary["damage_state"] in ("slight", "moderate")
+
+
+def test_heights_that_look_like_feet_cannot_give_a_mild_answer():
+    assert "feet" in judge(result_with([0.0005] * 3, height_m=12)).doubts[0]
+    assert judge(result_with([0.05] * 3, height_m=12)).action == BEFORE_RE_ENTRY
+    assert judge(result_with([0.0005], height_m=12)).action == "no-sign-of-damage"

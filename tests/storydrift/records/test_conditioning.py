@@ -102,6 +102,12 @@ def test_sensors_on_a_floor_are_averaged_and_show_torsion():
     assert found(edges(0.05)) == []
 
 
+def test_two_events_on_one_floor_are_not_taken_for_torsion():
+    for floor in (0, 3):
+        codes = [code for code, _ in found([*building(), channel(floor, MOTION[floor][::-1], name="aftershock")])]
+        assert "unrelated-sensors" in codes
+
+
 def test_a_flip_on_one_floor_is_seen_before_the_mean_hides_it():
     assert ("flipped-sign", "east") in found([*building(), channel(3, -MOTION[3], name="east")])
 
