@@ -23,6 +23,7 @@ _WEIGHT: dict[str, Level] = {
             "missing-samples",
             "partial-channel",
             "window-cuts-shaking",
+            "ends-in-shaking",
             "rough-fit",
             "interpolated",
         ),

@@ -32,7 +32,7 @@ _LOWEST_STORY_M = 1.5
 _HIGHEST_STORY_M = 7.5  # a usual story's height in feet is more, and would make every drift ratio 3.3 times too small
 _LOOK_FIRST = 3  # stories
 # With these the result may still show damage, but it cannot show that there is none.
-_HIDING = {"window-cuts-shaking", "particle-collapse"}
+_HIDING = {"window-cuts-shaking", "ends-in-shaking", "particle-collapse"}
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from storydrift.records.health import check_clipping, check_size, constant, only
 from storydrift.records.record import Channel, Direction, Record
 from storydrift.records.selection import Signal, find_trace, to_signal
 from storydrift.records.sensor import Sensor
-from storydrift.records.window import Window, cut, loses_shaking, propose_window, strongest_stretch
+from storydrift.records.window import Window, cut, ends_in_shaking, loses_shaking, propose_window, strongest_stretch
 
 _DIRECTIONS: tuple[Direction, ...] = ("x", "y")
 _VERY_LONG_S = 600.0
@@ -57,6 +57,9 @@ def condition(
     elif window_s and any(loses_shaking(signal, window_s) for signal in signals):
         message = "The window leaves out strong shaking, whose drifts and damage are not counted. Widen it."
         notices.append(Notice("window-cuts-shaking", message))
+    elif not window_s and ends_in_shaking(signals):
+        message = "The record stops during strong shaking, so the worst may be missing. Check that the file is whole."
+        notices.append(Notice("ends-in-shaking", message))
     if window_s:
         signals = [cut(signal, window_s) for signal in signals]
         history.append(f"Kept the window from {signals[0].start_s:g} s to {signals[0].end_s:g} s.")

@@ -17,6 +17,7 @@ _OF_PEAK = 1e-4  # in power
 _BEFORE_S, _AFTER_S = 10.0, 20.0  # the quiet shows the noise, and the free vibration the final stiffness
 _WORTH_CUTTING = 0.75
 _STRONG = 0.25  # of the peak
+_STILL_STRONG, _QUIET = 0.25, 0.01  # of the strongest block, in power
 
 
 def _block_powers(signals: Sequence[Signal]) -> tuple[Array, int]:
@@ -81,3 +82,14 @@ def loses_shaking(signal: Signal, window_s: Window) -> bool:
     size = np.abs(signal.values - np.nanmean(signal.values))
     strong_s = signal.start_s + signal.dt_s * np.flatnonzero(size >= _STRONG * np.nanmax(size))
     return bool(strong_s[0] < window_s[0] or strong_s[-1] > window_s[1])
+
+
+def ends_in_shaking(signals: Sequence[Signal]) -> bool:
+    """Whether an event is still strong on every accelerometer at the end. Steady vibration is no event."""
+    moving = [signal for signal in signals if signal.sensor.quantity == "acceleration"]
+    if not moving:
+        return False
+    powers, _ = _block_powers(moving)
+    strongest = powers.max(axis=1)
+    was_quiet = powers[:, 0] < _QUIET * strongest
+    return bool((was_quiet & (powers[:, -2:].max(axis=1) > _STILL_STRONG * strongest)).all())

@@ -102,6 +102,14 @@ def test_sensors_on_a_floor_are_averaged_and_show_torsion():
     assert found(edges(0.05)) == []
 
 
+def test_a_file_that_stops_during_the_shaking_is_warned_of():
+    def codes(steps):
+        return [code for code, _ in found([channel(floor, row[steps]) for floor, row in enumerate(MOTION)])]
+
+    assert "ends-in-shaking" in codes(slice(1500))
+    assert "ends-in-shaking" not in codes(slice(2800)) + codes(slice(1300, 1900))
+
+
 def test_two_events_on_one_floor_are_not_taken_for_torsion():
     for floor in (0, 3):
         codes = [code for code, _ in found([*building(), channel(floor, MOTION[floor][::-1], name="aftershock")])]
