@@ -15,7 +15,7 @@ from tasks.runs import Runs
 
 STARTER = Scenario.parse(
     {
-        "name": "Five stories, ground and roof",
+        "name": "My scenario",
         "building": {
             "stories": 5,
             "story_heights_m": [3.2] * 5,

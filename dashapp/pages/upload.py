@@ -51,7 +51,7 @@ def _page(limit_bytes: int) -> Component:
             step(
                 5,
                 "Name",
-                "Anyone with the run's link can see it. Nothing else lists it.",
+                "It heads the owner's report. Only those with the run's link can see it.",
                 html.Div(name, className="chooser"),
             ),
             submit_bar("upload-submit", "Estimate drifts"),

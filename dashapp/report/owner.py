@@ -57,13 +57,14 @@ def _stories(numbers: list[int] | tuple[int, ...]) -> str:
 
 def _where(result: Result, verdict: Verdict) -> Section:
     first = verdict.look_first
-    others = [story.story for story in verdict.stories if story.urgency != NO_SIGN and story.story not in first]
     if verdict.action == INCONCLUSIVE:
         text = "The inspection should cover every story." + (
             f" The signs are strongest in {_stories(first)}." if first else ""
         )
     elif first:
         why = ", where the jolts were hardest" if verdict.only_jolts else ""
+        first = first[:1] if len(first) == len(verdict.stories) else first  # naming all would point nowhere
+        others = [story.story for story in verdict.stories if story.urgency != NO_SIGN and story.story not in first]
         text = f"The inspection should start with {_stories(first)}{why}." + (
             f" It should also cover {_stories(others)}." if others else ""
         )
@@ -103,7 +104,8 @@ def _why_no_answer(verdict: Verdict) -> Section:
 
 def _chances(verdict: Verdict) -> Section:
     chances = verdict.chances
-    blocks: list[Block] = [Paragraph("How often buildings of this type are damaged when they move this much.")]
+    kind = "buildings of this type" if verdict.limits.system else "the most fragile buildings"
+    blocks: list[Block] = [Paragraph(f"How often {kind} are damaged when they move this much.")]
     if gravest(sign for sign in verdict.signs if sign.cause == "drift") != gravest(
         sign for sign in verdict.signs if sign.cause in ("drift", "stiffness")
     ):
