@@ -43,7 +43,8 @@
     } else if (state.status === "queued" || state.status === "running") {
       dash.set_props("run-title", { children: state.status === "queued" ? "Waiting to start" : "Estimating the drifts" });
       dash.set_props("run-progress", { value: 100 * state.progress });
-      dash.set_props("run-stage", { children: `${state.stage} · ${Math.floor(100 * state.progress)}\u00a0%` });
+      const share = state.status === "queued" ? "" : ` · ${Math.floor(100 * state.progress)}\u00a0%`;
+      dash.set_props("run-stage", { children: state.stage + share });
     } else {
       dash.set_props("run-poll", { disabled: true });
       dash.set_props("run-ended", { data: state.status });

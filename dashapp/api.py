@@ -1,4 +1,4 @@
-"""The HTTP API, under /api/v1, and the health check. docs/api.md describes each route."""
+"""The HTTP API, under /api/v1. docs/api.md describes each route."""
 
 import logging
 import re
@@ -9,10 +9,12 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from dashapp.downloads import DOWNLOADS, download_stem
+from dashapp.health import outage_refusal, register_health
 from dashapp.protection.refusals import refusal
 from dashapp.protection.slots import PATIENT_S, costly
 from storydrift.errors import InputError
 from storydrift.scenario import Scenario
+from tasks.outages import is_outage
 from tasks.runs import Runs, RunState, UnknownRun, WrongToken
 from tasks.settings import Settings
 from tasks.uploads import check_files, too_large
@@ -35,7 +37,7 @@ def register_api(server: Flask, runs: Runs) -> None:
     api = api_blueprint("api", runs)
     _add_routes(api, runs)
     server.register_blueprint(api)
-    server.add_url_rule("/healthz", "healthz", lambda: {"status": "ok"})
+    register_health(server, runs)
 
 
 def api_blueprint(name: str, runs: Runs) -> Blueprint:
@@ -117,6 +119,8 @@ def _add_error_handlers(api: Blueprint, runs: Runs) -> None:
                 status, message = 413, "The request is too large: it has too many files, or a field of over 1 MB."
             case HTTPException():
                 return refusal(error)
+            case _ if is_outage(error):
+                return outage_refusal(error)
             case _:
                 logger.error("%s failed", request.endpoint, exc_info=error)
                 status, message = 500, "The server met an unexpected problem. Its log has the details."
@@ -145,6 +149,8 @@ def _describe(state: RunState) -> dict[str, Any]:
         "stage": state.stage,
         "created_at": state.created_at.isoformat(timespec="seconds"),
     }
+    if state.queue_position is not None:
+        body["queue_position"] = state.queue_position
     if state.summary is not None:
         body["summary"] = state.summary
     if state.error is not None:

@@ -6,8 +6,8 @@ import signal
 import socket
 from contextlib import closing, suppress
 
-from tasks.child_worker import LOG_FORMAT
 from tasks.database import open_database
+from tasks.logs import configure_logging
 from tasks.settings import Settings, SetupError
 from tasks.supervisor import Supervisor
 
@@ -18,7 +18,7 @@ _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBRE
 
 def serve(settings: Settings, host: str, port: int) -> None:
     """Serve until interrupted or terminated."""
-    logging.basicConfig(level=logging.WARNING, format=LOG_FORMAT)
+    configure_logging()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns whenever a page loads its scripts at once
     for number in _STOP_SIGNALS:
         signal.signal(number, _stop)

@@ -2,11 +2,13 @@
 
 from flask import Flask
 
+from tasks.logs import configure_logging
 from tasks.numerics import configure_numerics
 from tasks.settings import load_settings
 
 
 def _create() -> Flask:
+    configure_logging(each_step=True)
     configure_numerics()
     # Imported late, because NumPy and Numba read their environment on import.
     from dashapp.app import create_app

@@ -16,7 +16,7 @@ from storydrift.models.model import Model
 from storydrift.progress import Progress, portion, silent
 from storydrift.records.assemble import assemble
 from storydrift.records.noise import with_noise_levels
-from storydrift.records.record import Record
+from storydrift.records.record import Direction, Record
 from storydrift.result import DirectionResult, Result
 from storydrift.scenario import Scenario, read_file
 from storydrift.simulation.simulate import simulate
@@ -26,27 +26,37 @@ from storydrift.structure import Structure
 ENGINE_VERSION = 4
 """Part of every cache key. Raise it with any change that alters results."""
 
+Outcome = DirectionResult | EstimationError
+"""Of one direction. Its failure need not be that of the run."""
+
 
 def run(scenario: Scenario, files: Mapping[str, bytes] | None = None, progress: Progress = silent) -> Result:
     """Run a scenario. `files` maps each of `scenario.file_names` to its content."""
-    progress(0.0, "Preparing the record")
-    # The matrices are small: threads only slow them down, and would make results depend on the machine.
-    with threadpool_limits(1):
-        sources = prepare(scenario, files or {}, portion(progress, 0.0, 0.0))
-        share, parts, failures = 1 / len(sources), [], {}
-        for index, (record, truth) in enumerate(sources):
-            try:
-                part = _estimate(scenario, record, portion(progress, index * share, (index + 1) * share))
-                parts.append(replace(part, truth=truth))
-            except EstimationError as error:
-                failures[record.direction] = error
+    return join(scenario, _outcomes(scenario, files or {}, progress))
+
+
+def directions_of(scenario: Scenario, files: Mapping[str, bytes]) -> list[Direction]:
+    """Those that a run estimates. Of two, one may have only dead sensors, so then the records are read."""
+    named = sorted({sensor.direction for sensor in scenario.sensors})
+    return [record.direction for record, _ in prepare(scenario, files)] if len(named) > 1 else named or ["x"]
+
+
+def run_direction(
+    scenario: Scenario, files: Mapping[str, bytes], direction: Direction, progress: Progress = silent
+) -> Outcome:
+    """One of `directions_of`, exactly as `run` estimates it. They share nothing, so they can run in any process."""
+    return _outcomes(scenario, files, progress, only=direction)[direction]
+
+
+def join(scenario: Scenario, outcomes: Mapping[Direction, Outcome]) -> Result:
+    """The run's result. Raises the first failure if no direction has one."""
+    parts = [one for one in outcomes.values() if isinstance(one, DirectionResult)]
+    failures = {direction: one for direction, one in outcomes.items() if isinstance(one, EstimationError)}
     if not parts:
         raise next(iter(failures.values()))
     for direction, failure in failures.items():
-        parts = [
-            _noting(part, Notice("direction-failed", f"Direction {direction} has no result. {failure}"))
-            for part in parts
-        ]
+        notice = Notice("direction-failed", f"Direction {direction} has no result. {failure}")
+        parts = [_noting(part, notice) for part in parts]
     return Result(scenario, tuple(parts))
 
 
@@ -67,6 +77,25 @@ def prepare(
     stories = scenario.building.stories
     records, _ = assemble(scenario.sensors, files, scenario.response_files, scenario.window_s, stories)
     return [(record, None) for record in records]
+
+
+def _outcomes(
+    scenario: Scenario, files: Mapping[str, bytes], progress: Progress, only: Direction | None = None
+) -> dict[Direction, Outcome]:
+    progress(0.0, "Preparing the record")
+    outcomes: dict[Direction, Outcome] = {}
+    # The matrices are small: threads only slow them down, and would make results depend on the machine.
+    with threadpool_limits(1):
+        prepared = prepare(scenario, files, portion(progress, 0.0, 0.0))
+        sources = [(record, truth) for record, truth in prepared if only in (None, record.direction)]
+        share = 1 / len(sources)
+        for index, (record, truth) in enumerate(sources):
+            try:
+                part = _estimate(scenario, record, portion(progress, index * share, (index + 1) * share))
+                outcomes[record.direction] = replace(part, truth=truth)
+            except EstimationError as error:
+                outcomes[record.direction] = error
+    return outcomes
 
 
 def _estimate(scenario: Scenario, record: Record, progress: Progress) -> DirectionResult:

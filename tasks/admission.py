@@ -20,6 +20,7 @@ class Admission:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.before_creating: Callable[[], None] = lambda: None  # where the web application checks who asks
+        self.creator: Callable[[], str] = lambda: ""  # and where it tells one visitor from another
 
     def check_runs(self, scenarios: Sequence[Scenario], files: Mapping[str, bytes]) -> None:
         """For scenarios that share one record. Raises `InputError` if it is unusable, or a run is too large."""
@@ -37,8 +38,8 @@ class Admission:
         seconds = repeats * sum(self._checked_cost(one, extents_of(one)).seconds for one in kinds)
         if seconds > self._settings.max_sweep_estimated_s:
             raise InputError(
-                f"This sweep would take about {_duration(seconds)} of computing, and this server allows "
-                f"{_duration(self._settings.max_sweep_estimated_s)}. Use fewer seeds, variants or estimators, or a "
+                f"This sweep would take about {duration_text(seconds)} of computing, and this server allows "
+                f"{duration_text(self._settings.max_sweep_estimated_s)}. Use fewer seeds, variants or estimators, or a "
                 "shorter record."
             )
 
@@ -59,7 +60,7 @@ class Admission:
                 f"would need about {_memory(cost.memory_bytes)} of memory, and this server allows {_memory(most_bytes)}"
             )
         if cost.seconds > most_s:
-            return f"would take about {_duration(cost.seconds)}, and this server allows {_duration(most_s)}"
+            return f"would take about {duration_text(cost.seconds)}, and this server allows {duration_text(most_s)}"
         return ""
 
     def _advice(self, scenario: Scenario, extents: Sequence[Extent]) -> str:
@@ -84,7 +85,7 @@ class Admission:
         return f"{advice[0].upper()}{advice[1:]}."
 
 
-def _duration(seconds: float) -> str:
+def duration_text(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.3g} s"
     return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"

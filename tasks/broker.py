@@ -1,14 +1,18 @@
-"""The Celery app. A message carries only a run's id: the run itself is in the database."""
+"""The Celery app. Each run sends a message, which only wakes a worker: it takes the run that has waited longest.
+
+So the order is the database's, and a message that is lost or delivered twice changes nobody's place.
+"""
 
 import logging
+import os
 import ssl
 from typing import Any
 
 from celery import Celery
 from kombu.exceptions import KombuError
-from redis import RedisError
+from redis import Redis, RedisError
 
-from tasks.settings import Settings
+from tasks.settings import Settings, SetupError
 
 logger = logging.getLogger(__name__)
 
@@ -39,13 +43,27 @@ def create_celery(settings: Settings) -> Celery:
     return app
 
 
-def send_run(app: Celery, run_id: str) -> None:
-    """Tell the workers of a run. If the broker is away the run stays queued, and a worker sends it again later."""
+def wake_worker(app: Celery, run_id: str) -> bool:
+    """False if the broker is away. The run then stays queued, and an idle worker sends its message later."""
     try:
         with app.connection_for_write(transport_options={"max_retries": 0}) as connection:
-            app.send_task(RUN_TASK, [run_id], connection=connection, retry=False, ignore_result=True)
+            app.send_task(RUN_TASK, connection=connection, retry=False, ignore_result=True)
     except (KombuError, RedisError, OSError) as error:
         logger.warning("Run %s could not be sent to the broker yet: %s", run_id, error)
+        return False
+    return True
+
+
+def broker_answers(settings: Settings) -> bool:
+    try:
+        if not settings.redis_url:
+            return os.access(settings.folder("queue"), os.W_OK)
+        options = {"socket_connect_timeout": 2, "socket_timeout": 2} | settings.redis_tls_options
+        with Redis.from_url(settings.redis_url, **options) as client:
+            return bool(client.ping())
+    except (RedisError, OSError, SetupError) as error:
+        logger.warning("The broker does not answer: %s", error)
+        return False
 
 
 def _file_options(settings: Settings) -> dict[str, Any]:

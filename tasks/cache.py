@@ -22,9 +22,10 @@ logger = logging.getLogger(__name__)
 _MAX_FILES = 200
 
 
-def cache_key(scenario: Scenario, files: Mapping[str, bytes]) -> str:
+def cache_key(scenario: Scenario, files: Mapping[str, bytes], creator: str = "") -> str:
+    """A result of records answers only their creator: a quick answer would show that somebody else has them too."""
     digests = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
-    inputs = [pipeline.ENGINE_VERSION, FORMAT_VERSION, scenario.to_dict(), digests]
+    inputs = [pipeline.ENGINE_VERSION, FORMAT_VERSION, scenario.to_dict(), digests, creator if files else ""]
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
 
 
@@ -82,11 +83,13 @@ class ResultCache:
         except (OSError, RedisError) as error:
             logger.warning("The cache cannot be written: %s", error)
 
-    def delete(self, key: str) -> None:
+    def delete(self, key: str) -> bool:
+        """Whether it is gone."""
         try:
-            self._backend.delete(key)
+            return bool(self._backend.delete(key)) or not self._backend.has(key)
         except (OSError, RedisError) as error:
-            logger.warning("A cached result cannot be removed, and stays until it expires: %s", error)
+            logger.warning("A cached result cannot be removed yet: %s", error)
+            return False
 
 
 def _backend(settings: Settings) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """A Celery worker that lives no longer than its parent: `python -m tasks.child_worker PARENT_PID`."""
 
-import logging
 import os
 import signal
 import sys
@@ -10,9 +9,8 @@ from collections.abc import Callable
 
 import psutil
 
+from tasks.logs import configure_logging
 from tasks.settings import load_settings
-
-LOG_FORMAT = "%(asctime)s %(levelname)s %(name)s: %(message)s"
 
 
 class _Lifeline:
@@ -46,7 +44,7 @@ class _Lifeline:
 
 def main(parent_id: int) -> None:
     lifeline = _Lifeline(parent_id)
-    logging.basicConfig(level=logging.WARNING, format=LOG_FORMAT)
+    configure_logging()
     # These take seconds to import, and the lifeline has to hold meanwhile.
     from tasks.executor import Executor
     from tasks.runs import Runs

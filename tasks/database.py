@@ -8,20 +8,26 @@ from pathlib import Path
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import URL, Engine, create_engine, event, func, select
+from sqlalchemy import URL, Engine, create_engine, event, func, make_url, select
 from sqlalchemy.exc import DBAPIError
 
 from tasks.settings import Settings, SetupError, load_settings
 
 _MIGRATION_LOCK = 0x53544F5259  # any number that other programs are unlikely to lock
 _SQLITE_PATIENCE_S = 30
+# A server that has vanished must show in seconds, and not after the system's two hours.
+_POSTGRESQL_TIMEOUTS = {
+    "connect_timeout": "5",
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "tcp_user_timeout": "30000",
+}
 
 
 def open_database(settings: Settings) -> Engine:
     """An engine on a database whose tables are up to date."""
-    url = settings.database_url or URL.create("sqlite", database=str(settings.folder() / "storydrift.sqlite3"))
     # Parameters hold users' records, which do not belong in a log.
-    engine = create_engine(url, pool_pre_ping=True, hide_parameters=True)
+    engine = create_engine(_url(settings), pool_pre_ping=True, hide_parameters=True)
     if engine.name == "sqlite":
         event.listen(engine, "connect", _configure_sqlite)
     try:
@@ -45,6 +51,13 @@ def migrate(engine: Engine) -> None:
             connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
+
+
+def _url(settings: Settings) -> URL:
+    if settings.database_url is None:
+        return URL.create("sqlite", database=str(settings.folder() / "storydrift.sqlite3"))
+    url = make_url(settings.database_url)
+    return url if url.get_backend_name() == "sqlite" else url.set(query={**_POSTGRESQL_TIMEOUTS, **url.query})
 
 
 def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:

@@ -1,26 +1,31 @@
 """What the pages and the API can do with runs."""
 
 import json
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any, Literal
 
-from sqlalchemy import Row, delete, func, insert, select
+from sqlalchemy import Row, insert, select
 
 from storydrift.errors import InputError, StorydriftError
 from storydrift.result import Result
 from storydrift.scenario import Scenario
 from tasks.admission import Admission
-from tasks.broker import create_celery, send_run
+from tasks.broker import create_celery, wake_worker
 from tasks.cache import ResultCache
 from tasks.database import open_database
+from tasks.directions import parts_of, progress_of
 from tasks.identifiers import is_id, new_id, token_matches
 from tasks.leases import Leases, new_run
+from tasks.removal import Removal
 from tasks.settings import Settings
 from tasks.tables import results, run_files, runs
 from tasks.uploads import Uploads, check_files
+
+logger = logging.getLogger(__name__)
 
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
 
@@ -53,10 +58,20 @@ class RunState:
     summary: dict[str, Any] | None  # once done
     scenario: Scenario
     created_at: datetime
+    queue_position: int | None = None  # while queued; 1 is next
 
     @property
     def finished(self) -> bool:
         return self.status not in ("queued", "running")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What a worker needs of a run."""
+
+    scenario: Scenario
+    files: dict[str, bytes]
+    creator: str
 
 
 class Runs:
@@ -65,10 +80,11 @@ class Runs:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.engine = open_database(settings)
-        self.uploads = Uploads(self.engine, settings)
         self.leases = Leases(self.engine, settings)
         self.admission = Admission(settings)
+        self.uploads = Uploads(self.engine, settings, lambda: self.admission.creator())
         self.cache = ResultCache(settings)
+        self.removal = Removal(self.engine, settings, self.cache)
         self.celery = create_celery(settings)
         self._decoded = lru_cache(_DECODED_RESULTS_KEPT)(self._decode)
 
@@ -100,22 +116,29 @@ class Runs:
 
     def get(self, run_id: str) -> RunState | None:
         """Cheap enough to poll."""
-        row = self._row(run_id)
-        if row and row.status == "running" and self.leases.is_overdue(row.heartbeat_at):
+        row, parts = self._with_parts(run_id)
+        if row and any(one.status == "running" and self.leases.is_overdue(one) for one in (row, *parts)):
             self.leases.recover_lost()  # no worker may be left to notice
-            row = self._row(run_id)
+            row, parts = self._with_parts(run_id)
         if row is None:
             return None
+        progress, stage = progress_of(parts) if parts else (row.progress, row.stage)
+        position = self.leases.place_in_line(row.created_at) if row.status == "queued" else None
         return RunState(
             id=row.id,
-            status=row.status,
-            progress=row.progress,
-            stage=self._stage(row),
+            status="running" if row.status == "split" else row.status,
+            progress=progress,
+            stage=stage if position is None else f"{stage}, {_place(position)}",
             error=row.error,
             summary=json.loads(row.summary) if row.summary else None,
             scenario=Scenario.parse(row.scenario),
             created_at=datetime.fromtimestamp(row.created_at, UTC),
+            queue_position=position,
         )
+
+    def inputs(self, run_id: str) -> Inputs | None:
+        files, row = self.files(run_id), self._row(run_id)  # in this order, the files of a run that exists are whole
+        return Inputs(Scenario.parse(row.scenario), files, row.creator) if row else None
 
     def result(self, run_id: str) -> Result | None:
         """None unless the run is done. Callers share the result, and must not change its arrays."""
@@ -133,17 +156,16 @@ class Runs:
     def cancel(self, run_id: str, token: str | None) -> bool:
         """Stop a run; False if it had already ended. Raises `UnknownRun` or `WrongToken`."""
         self._check_token(run_id, token)
-        return self.leases.cancel(run_id)
+        if cancelled := self.leases.cancel(run_id):
+            logger.info("Run %s is cancelled", run_id)
+        return cancelled
 
     def delete(self, run_id: str, token: str | None) -> bool:
         """Remove a run with its records, result and cached copy. Raises `UnknownRun` or `WrongToken`."""
         self._check_token(run_id, token)
-        with self.engine.begin() as connection:
-            row = connection.execute(delete(runs).where(runs.c.id == run_id).returning(runs.c.cache_key)).first()
-        if row and row.cache_key:
-            self.cache.delete(row.cache_key)
+        removed = self.removal.remove_run(run_id)
         self._decoded.cache_clear()
-        return row is not None
+        return removed
 
     def close(self) -> None:
         self.celery.close()
@@ -151,20 +173,21 @@ class Runs:
 
     def _queue(self, scenario: Scenario, files: Mapping[str, bytes]) -> Ticket:
         ticket = Ticket(new_id(), new_id())
+        row = new_run(ticket.id, ticket.delete_token, scenario) | {"creator": self.admission.creator()}
         with self.engine.begin() as connection:
-            connection.execute(insert(runs).values(new_run(ticket.id, ticket.delete_token, scenario)))
+            connection.execute(insert(runs).values(row))
             for position, (name, data) in enumerate(files.items()):
                 connection.execute(insert(run_files).values(run_id=ticket.id, position=position, name=name, data=data))
-        send_run(self.celery, ticket.id)
+        logger.info("Run %s is queued", ticket.id)
+        wake_worker(self.celery, ticket.id)
         return ticket
 
-    def _stage(self, row: Row) -> str:
-        if row.status != "queued":
-            return str(row.stage)
-        earlier = (runs.c.status == "queued") & (runs.c.created_at < row.created_at)
-        with self.engine.connect() as connection:
-            ahead = connection.scalar(select(func.count()).select_from(runs).where(earlier))
-        return f"{row.stage}, with {ahead} ahead in the queue" if ahead else str(row.stage)
+    def _with_parts(self, run_id: str) -> tuple[Row | None, Sequence[Row]]:
+        row = self._row(run_id)
+        if row is None or row.status != "split":
+            return row, ()
+        parts = parts_of(self.engine, run_id)
+        return (row, parts) if parts else (self._row(run_id), ())  # it has ended meanwhile
 
     def _row(self, run_id: str) -> Row | None:
         if not is_id(run_id):
@@ -183,6 +206,10 @@ class Runs:
             raise UnknownRun
         if not token_matches(token, row.token_hash):
             raise WrongToken
+
+
+def _place(position: int) -> str:
+    return "next in the queue" if position == 1 else f"with {position - 1} ahead in the queue"
 
 
 def _variants(scenario: Scenario, choices: Sequence[tuple[str, str | None]]) -> list[Scenario]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from platformdirs import user_data_path
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 _PREFIX = "STORYDRIFT_"
@@ -30,11 +30,13 @@ class Settings(BaseSettings):
     workers: int = Field(default_factory=_default_workers, ge=0, le=256)
     max_upload_bytes: int = Field(default=256 * 2**20, gt=0)
     upload_lifetime_s: float = Field(default=24 * 3600, gt=0)
+    retention_days: float | None = Field(default=None, gt=0)
     cache_lifetime_s: int = Field(default=7 * 24 * 3600, gt=0, le=365 * 24 * 3600)
-    heartbeat_timeout_s: float = Field(default=60, ge=1)
+    heartbeat_timeout_s: float = Field(default=60, ge=3)
     max_attempts: int = Field(default=3, ge=1)
     max_sweep_runs: int = Field(default=300, ge=0, le=10_000)
     max_run_estimated_s: float = Field(default=3600, gt=0)
+    max_run_s: float | None = None
     max_run_estimated_bytes: int = Field(default=3 * 2**30, gt=0)
     max_sweep_estimated_s: float = Field(default=6 * 3600, gt=0)
     password: str | None = Field(default=None, repr=False)
@@ -64,6 +66,18 @@ class Settings(BaseSettings):
         if url is not None and not url.startswith(("redis://", "rediss://")):
             raise ValueError("must start with redis:// or rediss://")
         return url
+
+    @field_validator("max_run_s")
+    @classmethod
+    def _above_the_cap(cls, limit_s: float | None, info: ValidationInfo) -> float | None:
+        if limit_s is not None and limit_s <= info.data.get("max_run_estimated_s", 0):
+            raise ValueError(f"must be above {variable_name('max_run_estimated_s')}, or accepted runs would be stopped")
+        return limit_s
+
+    @property
+    def run_limit_s(self) -> float:
+        """The estimate is rough and a host may be slow, so by default there is ample room above the cap."""
+        return self.max_run_s or 3 * self.max_run_estimated_s
 
     @property
     def redis_tls_options(self) -> dict[str, Any]:

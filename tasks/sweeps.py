@@ -5,13 +5,14 @@ it lets the next one in. So every idle worker finds work, and an ordinary run ha
 """
 
 import json
+import logging
 import time
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Row, delete, exists, insert, select, update
+from sqlalchemy import ColumnElement, Row, exists, insert, select, update
 
 from storydrift.errors import InputError
 from storydrift.result import Result
@@ -21,12 +22,14 @@ from storydrift.studies.findings import Cell, Outcome, cell_of
 from storydrift.studies.scoring import Score, score
 from storydrift.studies.sweep import Sweep, members_of, size_of, variants_of
 from storydrift.studies.twin import chosen_direction, twin_of
-from tasks.broker import send_run
+from tasks.broker import wake_worker
 from tasks.identifiers import hash_token, is_id, new_id, token_matches
 from tasks.leases import UNFINISHED, new_run
 from tasks.runs import Runs, Status, Ticket, UnknownRun, WrongToken, needed_files
 from tasks.tables import runs, sweep_files, sweep_members, sweeps
 from tasks.uploads import check_files
+
+logger = logging.getLogger(__name__)
 
 _MEMBERS = sweep_members.join(runs)
 
@@ -74,7 +77,7 @@ def scored(result: Result) -> dict[str, Any]:
     """All that is stored of a member."""
     found = score(result.directions[0])
     assert found is not None  # members are simulations
-    return {"score": asdict(found), "seconds": result.directions[0].seconds}
+    return {"version": 1, "score": asdict(found), "seconds": result.directions[0].seconds}
 
 
 class Sweeps:
@@ -156,7 +159,8 @@ class Sweeps:
             connection.execute(update(sweeps).where(sweeps.c.id == row.sweep_id).values(served_at=now))
             joined = connection.execute(update(runs).where(still).values(status="queued", created_at=now, sent_at=now))
         if joined.rowcount:
-            send_run(self._runs.celery, row.run_id)
+            logger.info("Run %s of sweep %s is queued", row.run_id, row.sweep_id)
+            wake_worker(self._runs.celery, row.run_id)
 
     def get(self, sweep_id: str) -> SweepState | None:
         """Cheap enough to poll."""
@@ -199,10 +203,7 @@ class Sweeps:
 
     def delete(self, sweep_id: str, token: str | None) -> None:
         self._check_token(sweep_id, token)
-        with self._engine.begin() as connection:
-            connection.execute(update(sweeps).where(sweeps.c.id == sweep_id).values(served_at=0))  # takes its lock
-            connection.execute(delete(runs).where(_belongs_to(sweep_id)))
-            connection.execute(delete(sweeps).where(sweeps.c.id == sweep_id))
+        self._runs.removal.remove_sweep(sweep_id)
         self.release()
 
     def _row(self, sweep_id: str) -> Row | None:

@@ -22,6 +22,10 @@ runs = Table(
     Column("sent_at", Double, nullable=False),  # to the broker, most recently
     Column("heartbeat_at", Double),
     Column("finished_at", Double),
+    Column("missed_at", Double),  # when somebody noticed that the heartbeat had stopped
+    Column("parent_id", String(32), index=True),  # of one direction of a split run
+    Column("direction", String(1)),
+    Column("creator", String(64), nullable=False, server_default=""),  # a hash; empty for the server's own machine
 )
 
 # Large values have tables of their own, so that polling a run never touches them.
@@ -48,6 +52,22 @@ uploads = Table(
     Column("name", Text, nullable=False),
     Column("created_at", Double, nullable=False, index=True),
     Column("data", LargeBinary, nullable=False),
+    Column("creator", String(64), nullable=False, server_default=""),
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", String(32), primary_key=True),
+    Column("seen_at", Double, nullable=False),
+)
+
+# Written as a run is deleted, so that its cached copy goes too, even if the cache is away just then.
+cache_removals = Table(
+    "cache_removals",
+    metadata,
+    Column("run_id", String(32), primary_key=True),
+    Column("cache_key", String(64), nullable=False),
 )
 
 sweeps = Table(

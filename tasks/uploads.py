@@ -1,7 +1,7 @@
 """Files that wait while their owner describes the building. A run keeps copies of its own."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from sqlalchemy import Engine, delete, insert, select
 
@@ -14,15 +14,17 @@ _MAX_NAME_LENGTH = 1000
 
 
 class Uploads:
-    def __init__(self, engine: Engine, settings: Settings) -> None:
+    def __init__(self, engine: Engine, settings: Settings, creator: Callable[[], str]) -> None:
         self._engine = engine
         self._settings = settings
+        self._creator = creator
 
     def save(self, name: str, data: bytes) -> str:
         check_files({name: data}, self._settings)
         upload_id = new_id()
+        row = {"id": upload_id, "name": name, "data": data, "created_at": time.time(), "creator": self._creator()}
         with self._engine.begin() as connection:
-            connection.execute(insert(uploads).values(id=upload_id, name=name, data=data, created_at=time.time()))
+            connection.execute(insert(uploads).values(row))
         return upload_id
 
     def load(self, upload_id: str) -> tuple[str, bytes] | None:

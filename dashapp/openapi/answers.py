@@ -90,6 +90,7 @@ class _Work(BaseModel):
 
 class Run(_Work):
     stage: str
+    queue_position: int | None = Field(None, ge=1, description="While queued. 1 is next.")
     summary: Summary | None = Field(None, description="Once done.")
     error: str | None = Field(None, description="Once failed.")
 
@@ -159,3 +160,10 @@ class Access(BaseModel):
 
 class Health(BaseModel):
     status: str
+
+
+class Readiness(BaseModel):
+    status: Literal["ok", "unavailable"]
+    database: bool
+    broker: bool
+    workers: int = Field(description="How many were heard from within the heartbeat's timeout.")

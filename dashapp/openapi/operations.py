@@ -74,4 +74,7 @@ OPERATIONS = {
     ),
     ("get", "/api/v1/openapi.json"): Operation("readDescription", "This description", {200: "application/json"}),
     ("get", "/healthz"): Operation("checkHealth", "Whether the web process answers", {200: answers.Health}),
+    ("get", "/readyz"): Operation(
+        "checkReadiness", "Whether a new run would be done", {200: answers.Readiness, 503: answers.Readiness}
+    ),
 }

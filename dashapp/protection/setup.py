@@ -4,6 +4,7 @@ from dash import Dash
 from flask import g, has_request_context, request
 
 from dashapp.protection.callbacks import register_callback_checks
+from dashapp.protection.creator import register_creator
 from dashapp.protection.headers import register_headers
 from dashapp.protection.origin import register_origin
 from dashapp.protection.password import Password
@@ -22,6 +23,7 @@ def protect(app: Dash, runs: Runs) -> None:
     rates = Rates(server, settings)
     slots, password = Slots(server, rates), Password(server, settings, rates)
     register_callback_checks(app)
+    register_creator(server, runs)
 
     def before_creating() -> None:
         if has_request_context() and not g.get("may_create"):

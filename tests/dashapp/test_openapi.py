@@ -11,6 +11,7 @@ from openapi_spec_validator import validate
 
 from dashapp.app import create_app
 from storydrift.examples import example_names, load_example
+from tasks.chores import Chores
 from tasks.runs import Runs
 from tasks.settings import Settings
 from tests.dashapp.test_studies import work
@@ -98,6 +99,8 @@ def test_every_route_answers_as_described(runs, server, document):
     )
     ids["sweep_id"] = sweep_ticket["id"]
     work(runs)
+    call("get", "/readyz", 503)
+    Chores(runs).do()
     for method, path in operations(document):
         if method == "get":
             call(method, path, query_string={"runs": ids["run_id"]})

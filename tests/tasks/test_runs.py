@@ -12,6 +12,7 @@ from storydrift.errors import EstimationError, InputError
 from storydrift.scenario import Scenario
 from tasks import executor, tables, warming
 from tasks.cache import cache_key
+from tasks.chores import Chores
 from tasks.executor import Executor
 from tasks.runs import Runs
 from tasks.settings import Settings
@@ -159,7 +160,7 @@ def test_a_worker_given_up_for_lost_cannot_write(runs):
     first = runs.leases.claim(run_id)
     runs.leases.recover_lost()
     assert runs.leases.claim(run_id) is None
-    change_all(runs, tables.runs, heartbeat_at=0)
+    change_all(runs, tables.runs, heartbeat_at=0, missed_at=0)
     assert runs.get(run_id).status == "queued"
     second = runs.leases.claim(run_id)
     assert not runs.leases.renew(first, 0.5, "Late")
@@ -177,7 +178,7 @@ def test_lost_workers_use_up_attempts_and_shutdowns_do_not(runs):
     statuses = []
     for _ in range(3):
         runs.leases.claim(run_id)
-        change_all(runs, tables.runs, heartbeat_at=0)
+        change_all(runs, tables.runs, heartbeat_at=0, missed_at=0)
         statuses.append(runs.get(run_id).status)
     assert statuses == ["queued", "queued", "failed"]
     assert "every attempt" in runs.get(run_id).error
@@ -189,8 +190,7 @@ def test_a_lost_message_is_sent_again_once(runs):
     (message,) = queue.glob("*.msg")
     message.unlink()
     change_all(runs, tables.runs, sent_at=0)
-    worker = Executor(runs)
-    worker.tidy()
+    Chores(runs).do()
     assert runs.leases.take_unclaimed(3600) == []
     assert len(list(queue.glob("*.msg"))) == 1
 

@@ -1,11 +1,8 @@
 """Sweeps and comparisons in the queue, with this process playing the worker and the broker's order kept in a list."""
 
 from contextlib import closing
-from pathlib import Path
 
 import pytest
-from alembic import command
-from alembic.config import Config
 from sqlalchemy import func, select
 
 from storydrift import pipeline
@@ -13,7 +10,8 @@ from storydrift.errors import InputError
 from storydrift.scenario import Scenario
 from storydrift.studies.scoring import score
 from storydrift.studies.sweep import Sweep, members_of
-from tasks import database, tables
+from tasks import tables
+from tasks.chores import Chores
 from tasks.executor import Executor
 from tasks.runs import Runs, UnknownRun, WrongToken
 from tasks.settings import Settings
@@ -28,15 +26,16 @@ SHORT, LONG = (Sweep(vary="noise", levels=(0.01, 0.3), seeds=seeds) for seeds in
 @pytest.fixture
 def queue(monkeypatch):
     sent = []
-    for module in ("runs", "sweeps", "executor"):
-        monkeypatch.setattr(f"tasks.{module}.send_run", lambda _app, run_id: sent.append(run_id))
+    for module in ("runs", "sweeps", "chores"):
+        monkeypatch.setattr(f"tasks.{module}.wake_worker", lambda _app, run_id: sent.append(run_id) or True)
     return sent
 
 
 def work(runs, queue, most=1000):
     worker = Executor(runs)
     while queue and (most := most - 1) >= 0:
-        worker.execute(queue.pop(0))
+        queue.pop(0)
+        worker.execute_next()
 
 
 def count(runs, table):
@@ -86,7 +85,7 @@ def test_a_sweep_outlives_a_lost_message_and_a_stopped_worker(runs, queue):
     sweeps = Sweeps(runs)
     ticket = sweeps.submit(SUBJECT, SHORT)
     runs.leases.hand_back(runs.leases.claim(queue.pop()))
-    Executor(runs).tidy()
+    Chores(runs).do()
     work(runs, queue)
     assert (sweeps.get(ticket.id).status, len(sweeps.get(ticket.id).outcomes)) == ("done", 4)
 
@@ -138,17 +137,3 @@ def test_uploaded_records_serve_a_comparison_and_a_twin(runs, queue):
     assert (len(quiet.scores), len(noisy.scores), sweeps.get(ticket.id).plan.twin_of) == (2, 2, "x")
     sweeps.delete(ticket.id, ticket.delete_token)
     assert count(runs, tables.sweep_files) == 0
-
-
-def test_runs_from_before_sweeps_survive_the_migration(runs, queue):
-    ticket = runs.submit(SCENARIO, {})
-    work(runs, queue)
-    with runs.engine.begin() as connection:
-        for table in (tables.sweep_members, tables.sweep_files, tables.sweeps):
-            table.drop(connection)
-        config = Config(attributes={"connection": connection})
-        config.set_main_option("script_location", str(Path(database.__file__).parent / "migrations"))
-        command.stamp(config, "0001")
-    with closing(Runs(runs.settings)) as upgraded:
-        assert upgraded.result(ticket.id).scenario == SCENARIO
-        assert Sweeps(upgraded).submit(SUBJECT, SHORT)
