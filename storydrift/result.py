@@ -3,7 +3,8 @@
 import io
 import json
 import zipfile
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, astuple, dataclass
 from functools import cache
 from typing import Any, Literal, get_args
 
@@ -38,6 +39,9 @@ class DirectionResult:
     truth: Truth | None = None  # in a simulation
     seconds: float = 0.0  # spent estimating
     damping_scatter: float = AssessmentSettings().damping_scatter
+
+    def __repr__(self) -> str:
+        return f"<DirectionResult: {_largest_drift([self])}, grade {self.assessment.grade.level}>"
 
     @property
     def direction(self) -> Direction:
@@ -85,8 +89,16 @@ class DirectionResult:
 
 @dataclass(frozen=True)
 class Result:
+    """A finished run. `summary()` has the figures, and `directions` the histories and draws."""
+
     scenario: Scenario
     directions: tuple[DirectionResult, ...]
+
+    def __repr__(self) -> str:
+        scenario, codes = self.scenario, dict.fromkeys(notice.code for notice in self.notices)
+        title = f"{scenario.name!r} by {scenario.estimator.name}{', simulated' if scenario.simulation else ''}"
+        warnings = f", warnings {' '.join(codes)}" if codes else ""
+        return f"<Result {title}: {_largest_drift(self.directions)}, grade {self.grade.level}{warnings}>"
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -180,6 +192,13 @@ class Result:
         except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
             raise InputError(f"This is not a stored Storydrift result: {error}") from None
         raise InputError(f"This result has format {manifest['format']}; it needs a newer Storydrift.")
+
+
+def _largest_drift(parts: Sequence[DirectionResult]) -> str:
+    stories = [(story, part.direction) for part in parts for story in part.assessment.stories]
+    story, direction = max(stories, key=lambda pair: pair[0].peak_drift_ratio.median)
+    low, median, high = (f"{100 * ratio:#.3g}" for ratio in astuple(story.peak_drift_ratio))
+    return f"largest drift {median} % ({low} to {high}) in story {story.story} {direction}"
 
 
 def _plain(interval: Interval | None) -> dict[str, float] | None:

@@ -22,7 +22,7 @@ from dashapp.report.elevation import elevation, number_list
 from dashapp.report.link import FIELDS, read_link
 from dashapp.report.pdf import report_pdf
 from dashapp.report.routes import register_reports
-from storydrift import Building
+from storydrift.building import Building
 from storydrift.damage import judge, limits_for
 from storydrift.errors import Notice
 from storydrift.posterior import Interval

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from storydrift import Building, InputError
+from storydrift import InputError
+from storydrift.building import Building
 from storydrift.damage import Fragility, LimitEdits, limits_for
 from storydrift.damage.fragility import Demand, likeliest_state, state_shares
 from storydrift.damage.systems import CODE_LEVELS, SYSTEMS
