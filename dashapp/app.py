@@ -4,7 +4,7 @@ from pathlib import Path
 
 import dash
 
-from dashapp.api import register_api
+from dashapp.api.setup import register_api
 from dashapp.components.shell import shell
 from dashapp.delivery import LAZY_ASSETS, register_delivery
 from dashapp.forms.callbacks import register_form_callbacks

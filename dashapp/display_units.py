@@ -27,9 +27,6 @@ class DisplayUnit:
     def from_si(self, value: _Value) -> _Value:
         return value / self.size_si
 
-    def to_si(self, value: _Value) -> _Value:
-        return value * self.size_si
-
     def text(self, value_si: float) -> str:
         """Such as "1.25 in"."""
         return f"{significant(self.from_si(value_si))}\u00a0{self.label}"

@@ -7,7 +7,7 @@ from waitress.channel import HTTPChannel
 from waitress.parser import HTTPRequestParser
 from waitress.utilities import RequestEntityTooLarge
 
-from dashapp.api import max_request_bytes
+from dashapp.api.bodies import max_request_bytes
 from tasks.settings import Settings
 from tasks.uploads import too_large
 

@@ -16,6 +16,11 @@ def percent(ratio: float) -> str:
     return f"{significant(100 * ratio)}\u00a0%"
 
 
+def share(fraction: float) -> str:
+    """In whole percents, where more digits would be noise."""
+    return f"{round(100 * fraction)}\u00a0%".replace("-", "\u2212")
+
+
 def percent_range(interval: Interval) -> str:
     return f"{significant(100 * interval.p05)} to {percent(interval.p95)}"
 

@@ -8,12 +8,13 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from dashapp.comparison.entries import MOST_RUNS, ids_in
-from dashapp.comparison.parts import in_browser
+from dashapp.comparison.entries import ids_in
+from dashapp.comparison.starting import start_comparison
 from dashapp.components.blocks import page_heading
 from dashapp.components.shell import LOCATION
+from dashapp.components.study import in_browser
 from dashapp.wording import counted
-from storydrift.errors import InputError, StorydriftError
+from storydrift.errors import StorydriftError
 from storydrift.estimators.registry import ESTIMATORS, Estimator
 from storydrift.scenario import Scenario
 from tasks.runs import Runs, RunState
@@ -34,20 +35,6 @@ def chooser(state: RunState, kept: Sequence[str]) -> list[Component]:
         html.Section([_row(one, scenario, not kept) for one in ESTIMATORS.values()], className="card study-choices"),
         html.Div(bar, className="study-bar"),
     ]
-
-
-def start_comparison(
-    runs: Runs, run_id: str, choices: Sequence[tuple[str, str | None]], kept: Sequence[str] = ()
-) -> dict[str, Any]:
-    if not choices:
-        raise InputError("Tick at least one estimator.")
-    if (size := len(choices) + len(kept)) > MOST_RUNS:
-        raise InputError(f"A comparison holds {MOST_RUNS} runs at most, and this one would have {size}.")
-    started = runs.submit_variants(run_id, choices)
-    return {
-        "url": f"/compare?runs={','.join(dict.fromkeys([*kept, *(one for one, _ in started)]))}",
-        "runs": [{"id": one, "delete_token": token} for one, token in started],
-    }
 
 
 def register_chooser(app: Dash, runs: Runs) -> None:

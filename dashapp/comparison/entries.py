@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from flask import Flask
+
 from dashapp.messages import on_page
 from dashapp.protection.slots import costly
 from storydrift.errors import InputError
@@ -59,11 +61,20 @@ class Entries:
         return {part.direction: Outline.of(result.scenario, part) for part in result.directions} if result else {}
 
 
+def shared_entries(server: Flask, runs: Runs) -> Entries:
+    """One for the pages and the API, so that a result is outlined once."""
+    return server.extensions.setdefault(__name__, Entries(runs))
+
+
+def check_run_count(count: int) -> None:
+    if count > MOST_RUNS:
+        raise InputError(f"A comparison holds {MOST_RUNS} runs at most, and this one would have {count}.")
+
+
 def ids_in(text: object) -> list[str]:
     """The runs that a list of ids or of pasted links names, each once. Raises `InputError` for too many."""
     ids = list(dict.fromkeys(re.findall("[0-9a-f]{32}", str(text or ""))))
-    if len(ids) > MOST_RUNS:
-        raise InputError(f"A comparison holds {MOST_RUNS} runs at most, and this one would have {len(ids)}.")
+    check_run_count(len(ids))
     return ids
 
 

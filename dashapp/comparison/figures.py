@@ -6,8 +6,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dashapp.comparison.entries import Drawn, Entry, is_one_record
-from dashapp.comparison.parts import colour, dodge, marker
 from dashapp.comparison.selection import Selection
+from dashapp.figures.series import colour, dodge, marker
 from dashapp.figures.style import INK, TRUTH_NAME, new_figure, plain
 from dashapp.figures.thinning import extreme_indices
 from dashapp.wording import with_range

@@ -11,7 +11,11 @@ from dash.exceptions import PreventUpdate
 from dashapp.comparison.entries import Entries, Entry, drawn, ids_in, progress_text
 from dashapp.comparison.events import events_card
 from dashapp.comparison.figures import history_figure, profile_figure, stiffness_figure
-from dashapp.comparison.parts import (
+from dashapp.comparison.scoreboard import scoreboard
+from dashapp.comparison.selection import UNIT_CHOICES, Selection, directions_of, stories_of
+from dashapp.components.blocks import link_button
+from dashapp.components.shell import LOCATION
+from dashapp.components.study import (
     figure_card,
     figure_outputs,
     figure_values,
@@ -21,10 +25,6 @@ from dashapp.comparison.parts import (
     switch,
     while_polling,
 )
-from dashapp.comparison.scoreboard import scoreboard
-from dashapp.comparison.selection import UNIT_CHOICES, Selection, directions_of, stories_of
-from dashapp.components.blocks import link_button
-from dashapp.components.shell import LOCATION
 from dashapp.wording import counted
 from storydrift.errors import InputError
 from tasks.runs import Runs

@@ -7,11 +7,11 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from dashapp.comparison.entries import Drawn, Entry, drawn, is_one_record, short_title
-from dashapp.comparison.parts import cell, share, swatch, table
 from dashapp.comparison.rows import standing_of
 from dashapp.comparison.selection import Selection
+from dashapp.components.study import cell, swatch, table
 from dashapp.messages import on_page
-from dashapp.wording import counted, percent, significant
+from dashapp.wording import counted, percent, share, significant
 from storydrift.estimators.registry import find_estimator
 from storydrift.studies.outline import Outline
 from storydrift.studies.ranking import NEGLIGIBLE

@@ -1,6 +1,5 @@
 """What the visitor is looking at in a comparison. It lives in the address."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -8,6 +7,7 @@ from urllib.parse import urlencode
 
 from dashapp.comparison.entries import Entry, drawn
 from dashapp.display_units import display_unit, unit_system
+from dashapp.forms.numbers import number_or_none
 from storydrift.arrays import Array
 
 RATIO = "ratio"
@@ -27,10 +27,10 @@ class Selection:
         """From an address or the controls. What makes no sense falls back to the first run's largest drift."""
         directions = directions_of(entries)
         direction = given["direction"] if given.get("direction") in directions else directions[0]
-        shown, story = drawn(entries, direction), _number(given.get("story"))
+        shown, story = drawn(entries, direction), number_or_none(given.get("story"))
         if story not in range(1, stories_of(entries) + 1):
             story = shown[0][1].largest_story if shown else 1
-        start, end = _number(given.get("start")), _number(given.get("end"))
+        start, end = number_or_none(given.get("start")), number_or_none(given.get("end"))
         if start is not None and end is not None and end <= start:
             end = None
         units = str(given.get("units"))
@@ -68,11 +68,3 @@ def directions_of(entries: Sequence[Entry]) -> list[str]:
 
 def stories_of(entries: Sequence[Entry]) -> int:
     return max((entry.state.scenario.building.stories for entry in entries if entry.state), default=1)
-
-
-def _number(value: object) -> float | None:
-    try:
-        number = float(str(value))
-    except ValueError:
-        return None
-    return number if math.isfinite(number) else None

@@ -6,8 +6,8 @@ import plotly.graph_objects as go
 from dashapp.figures.style import BAND, ESTIMATE, TRUTH, TRUTH_NAME, time_figure
 from dashapp.figures.thinning import MAX_POINTS, extreme_indices, thin
 from storydrift.arrays import Array
+from storydrift.studies.scoring import SDS_IN_BAND
 
-SDS_IN_BAND = 1.96
 ESTIMATE_LINE: dict[str, object] = {"color": ESTIMATE, "width": 1.3}
 TRUTH_LINE: dict[str, object] = {"color": TRUTH, "width": 1, "dash": "3px,2px"}
 

@@ -3,11 +3,12 @@
 import plotly.graph_objects as go
 
 from dashapp.display_units import Kind, UnitSystem, display_unit
-from dashapp.figures.history import ESTIMATE_LINE, SDS_IN_BAND, TRUTH_LINE, add_band, add_line
+from dashapp.figures.history import ESTIMATE_LINE, TRUTH_LINE, add_band, add_line
 from dashapp.figures.style import QUIET, TRUTH_NAME, plain, time_figure
 from storydrift.arrays import Array
 from storydrift.posterior import InputHistory
 from storydrift.records.record import Channel, Quantity
+from storydrift.studies.scoring import SDS_IN_BAND
 
 _KINDS: dict[Quantity, Kind] = {"acceleration": "acceleration", "velocity": "velocity", "displacement": "drift"}
 

@@ -9,12 +9,18 @@ from storydrift.errors import InputError
 _COMMA_ADVICE = "Write decimals with a point and no thousands separator, as in 1500.5"
 
 
-def parse_number(text: str) -> float:
+def number_or_none(given: object) -> float | None:
+    """None for anything but a finite number."""
     try:
-        value = float(text.replace("\u2212", "-"))
+        value = float(str(given))
     except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
+        return None
+    return value if math.isfinite(value) else None
+
+
+def parse_number(text: str) -> float:
+    value = number_or_none(text.replace("\u2212", "-"))
+    if value is None:
         raise InputError(f"{_COMMA_ADVICE}." if re.search(r"\d,\d", text) else f"{text[:40]!r} is not a number.")
     return value
 

@@ -8,13 +8,13 @@ from dashapp.forms.numbers import decimal_mark, parse_cell, show_number
 from dashapp.wording import counted
 from storydrift.errors import InputError
 from storydrift.schema import MAX_STORIES
-from storydrift.units import STANDARD_GRAVITY
+from storydrift.units import STANDARD_GRAVITY, si_factor
 
 _MAX_CHARACTERS = 100_000
 _STORY = "story"
 _NUMBER_START = re.compile(r"[-+\u2212.,]?\d")
-_POUND_KG, _FOOT_M, _INCH_M = 0.45359237, 0.3048, 0.0254
-_LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": _FOOT_M, "in": _INCH_M}
+_POUND_KG = 0.45359237
+_LENGTHS = {unit: si_factor(unit) for unit in ("m", "cm", "mm", "ft", "in")}
 _KIP_N = 1000 * _POUND_KG * STANDARD_GRAVITY
 _FORCES = {"n": 1.0, "kn": 1e3, "mn": 1e6, "lbf": _KIP_N / 1000, "kip": _KIP_N, "kips": _KIP_N}
 _MASSES = {"kg": 1.0, "t": 1e3, "tonne": 1e3, "tonnes": 1e3, "lb": _POUND_KG}

@@ -6,10 +6,11 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from dashapp.api.comparisons import NewComparison
+from dashapp.api.sweeps import NewSweep
 from dashapp.downloads import DOWNLOADS
 from dashapp.openapi import answers
 from dashapp.protection.password import PasswordAttempt
-from dashapp.study_api import NewComparison, NewSweep
 
 Body = type[BaseModel] | str | None  # JSON of this model, a file of this media type, or nothing
 

@@ -7,18 +7,17 @@ from dash import Dash, dcc, html
 from dash.development.base_component import Component
 
 from dashapp.comparison.chooser import chooser, register_chooser
-from dashapp.comparison.entries import Entries, ids_in
+from dashapp.comparison.entries import ids_in, shared_entries
 from dashapp.comparison.overlay import adder, overlay, register_overlay
 from dashapp.comparison.selection import Selection
 from dashapp.components.blocks import link_button, message_card, page_heading
 from dashapp.components.run_states import unknown_card
-from dashapp.study_api import register_study_api
 from storydrift.errors import InputError
 from tasks.runs import Runs
 
 
 def register(app: Dash, runs: Runs) -> None:
-    source = Entries(runs)
+    source = shared_entries(app.server, runs)
 
     def content(query: dict[str, Any]) -> list[Component]:
         try:
@@ -42,7 +41,6 @@ def register(app: Dash, runs: Runs) -> None:
     dash.register_page(__name__, path="/compare", title="Compare · Storydrift", layout=layout)
     register_chooser(app, runs)
     register_overlay(app, runs, source)
-    register_study_api(app.server, runs, source)
 
 
 def _empty() -> list[Component]:

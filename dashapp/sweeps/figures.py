@@ -5,7 +5,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from dashapp.comparison.entries import short_title
-from dashapp.comparison.parts import colour, dodge, marker
+from dashapp.figures.series import colour, dodge, marker
 from dashapp.figures.style import INK, new_figure
 from dashapp.sweeps.wording import MEASURES, varied
 from storydrift.estimators.registry import find_estimator

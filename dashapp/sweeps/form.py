@@ -11,9 +11,9 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from dashapp.comparison.entries import short_title
-from dashapp.comparison.parts import in_browser
 from dashapp.components.blocks import link_button, page_heading, step
 from dashapp.components.shell import LOCATION
+from dashapp.components.study import in_browser
 from dashapp.sweeps.wording import QUESTIONS, twin_note
 from storydrift.errors import InputError, StorydriftError
 from storydrift.estimators.registry import ESTIMATORS

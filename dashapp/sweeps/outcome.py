@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
-from dashapp.comparison.parts import (
+from dashapp.components.study import (
     figure_card,
     figure_outputs,
     figure_values,

@@ -5,13 +5,14 @@ from typing import Any
 from dash import html
 
 from dashapp.figures.drift_map import map_figure
-from dashapp.figures.history import SDS_IN_BAND, add_band, add_line, add_paths, history_figure
+from dashapp.figures.history import add_band, add_line, add_paths, history_figure
 from dashapp.figures.style import INK, PRACTICE, PRACTICE_NAME, SECOND
 from dashapp.views.selection import Selection
 from dashapp.views.view import Drawn, View, once_a_result
 from storydrift.arrays import Array
 from storydrift.records.practice import usual_practice
 from storydrift.result import DirectionResult
+from storydrift.studies.scoring import SDS_IN_BAND
 
 _PATHS_SHOWN = 5
 

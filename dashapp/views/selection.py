@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from dashapp.display_units import URL_KEY, DisplayUnit, Kind, UnitSystem, display_unit, unit_system
+from dashapp.forms.numbers import number_or_none
 from storydrift.arrays import Array
 from storydrift.assessment.assessment import StoryAssessment
 from storydrift.assessment.reliability import nearest_instant
@@ -41,14 +42,14 @@ class Selection:
         fallback = cls.largest(result, query.get("direction"))
         stories = {str(one.story): one.story for one in fallback.part.assessment.stories}
         clock = fallback.part.posterior.time_s
-        time_s, percent = _number(query.get("time")), _number(query.get("threshold")) or 0.0
+        time_s, percent = number_or_none(query.get("time")), number_or_none(query.get("threshold")) or 0.0
         return cls(
             result,
             fallback.direction,
             stories.get(query.get("story", ""), fallback.story),
             None if time_s is None else float(np.clip(time_s, clock[0], clock[-1])),
             percent / 100 if _THRESHOLDS_PERCENT[0] <= percent <= _THRESHOLDS_PERCENT[1] else None,
-            _window(clock, _number(query.get("from")), _number(query.get("to"))),
+            _window(clock, number_or_none(query.get("from")), number_or_none(query.get("to"))),
             unit_system(query.get(URL_KEY)),
             tuple(layer for layer in LAYERS if layer in query.get("show", "").split(",")),
         )
@@ -118,11 +119,3 @@ def _window(clock: Array, start: float | None, end: float | None) -> tuple[float
     window = first if start is None else max(start, first), last if end is None else min(end, last)
     wide_enough = window[1] - window[0] >= _FEWEST_STEPS_IN_WINDOW * (clock[1] - clock[0])
     return window if wide_enough and window != (first, last) else None
-
-
-def _number(value: object) -> float | None:
-    try:
-        number = float(str(value))
-    except ValueError:
-        return None
-    return number if np.isfinite(number) else None

@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 from flask import Flask
 
-from dashapp.api import register_api
+from dashapp.api.setup import register_api
 from storydrift.exports import drifts_csv
 from tasks.executor import Executor
 from tasks.runs import Runs

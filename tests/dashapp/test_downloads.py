@@ -12,7 +12,7 @@ from flask import Flask
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dashapp.api import register_api
+from dashapp.api.setup import register_api
 from dashapp.cli import main
 from storydrift import Scenario
 from storydrift.exports import file_stem, scenario_zip, spreadsheet_text

@@ -11,12 +11,11 @@ from flask import Flask
 from plotly.io.json import to_json_plotly
 from sqlalchemy import select
 
-from dashapp.api import register_api
+from dashapp.api.setup import register_api
 from dashapp.comparison.entries import Entries, drawn, ids_in
 from dashapp.comparison.events import events_card
 from dashapp.comparison.figures import history_figure, profile_figure
 from dashapp.comparison.selection import Selection
-from dashapp.study_api import register_study_api
 from dashapp.sweeps.form import read_form
 from storydrift.assessment.grade import Grade
 from storydrift.errors import InputError
@@ -42,7 +41,6 @@ def runs(tmp_path_factory):
 def client(runs):
     server = Flask(__name__)
     register_api(server, runs)
-    register_study_api(server, runs, Entries(runs))
     return server.test_client()
 
 

@@ -1,4 +1,4 @@
-"""What comparisons and sweeps draw with. Series differ by colour, and by marker for those who cannot use colour."""
+"""What the pages of comparisons and sweeps are built from."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,52 +7,14 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Output, dcc, html, no_update
 from dash.development.base_component import Component
 
-_COLOURS = (
-    "#1b6496",
-    "#d9730d",
-    "#14866d",
-    "#b13c8c",
-    "#6f52c7",
-    "#8a6d00",
-    "#2aa1c9",
-    "#c62f3e",
-    "#5c8a1e",
-    "#66727e",
-)
-_MARKERS = (
-    ("circle", "●"),
-    ("square", "■"),
-    ("triangle-up", "▲"),
-    ("diamond", "◆"),
-    ("triangle-down", "▼"),
-    ("star", "★"),
-    ("cross", "✚"),
-    ("x", "✖"),
-    ("triangle-left", "◀"),
-    ("triangle-right", "▶"),
-)
+from dashapp.figures.series import colour, glyph
+
 _GRAPH_CONFIG: Any = {"displaylogo": False, "doubleClick": "autosize", "modeBarButtons": [["autoScale2d", "toImage"]]}
-
-
-def colour(place: int, opacity: float = 1.0) -> str:
-    red, green, blue = bytes.fromhex(_COLOURS[place % len(_COLOURS)][1:])
-    return f"rgba({red}, {green}, {blue}, {opacity})"
-
-
-def marker(place: int, size: int = 8) -> dict[str, Any]:
-    return {"color": colour(place), "symbol": _MARKERS[place % len(_MARKERS)][0], "size": size}
 
 
 def swatch(place: int) -> Component:
     hidden: dict = {"aria-hidden": "true"}
-    return html.Span(
-        _MARKERS[place % len(_MARKERS)][1], className="study-swatch", style={"color": colour(place)}, **hidden
-    )
-
-
-def dodge(index: int, count: int) -> float:
-    """A shift within a row one unit high, so that intervals do not hide each other."""
-    return (index - (count - 1) / 2) * min(0.14, 0.7 / count)
+    return html.Span(glyph(place), className="study-swatch", style={"color": colour(place)}, **hidden)
 
 
 def figure_card(name: str, title: str, caption: str) -> Component:
@@ -103,11 +65,6 @@ def cell(column: str, value: Any, note: Any = None) -> Component:
     """On a phone, a row becomes a block, and each cell shows its own heading."""
     title: dict = {"data-title": column}
     return html.Td([value, None if note is None else html.Small(note)], **title)
-
-
-def share(fraction: float) -> str:
-    """In whole percents, where more digits would be noise."""
-    return f"{round(100 * fraction)}\u00a0%".replace("-", "\u2212")
 
 
 def in_browser(app: Dash, name: str, *dependencies: Any, at_start: bool = False) -> None:

@@ -1,42 +1,25 @@
-"""The HTTP API of comparisons and sweeps, under /api/v1. docs/comparing.md describes each route."""
+"""The routes of sweeps."""
 
-import csv
-import io
-from collections.abc import Sequence
 from dataclasses import asdict, fields
 from typing import Any
 
-from flask import Blueprint, Flask, Response, request
+from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
-from pydantic import Field
 
-from dashapp.api import MAX_SCENARIO_BYTES, api_blueprint, posted_token
-from dashapp.comparison.chooser import start_comparison
-from dashapp.comparison.entries import MOST_RUNS, Entries, ids_in
-from dashapp.comparison.rows import COLUMNS, comparison_rows
-from dashapp.protection.refusals import bounded_body
+from dashapp.api.bodies import json_body, posted_token
+from dashapp.api.spreadsheets import csv_answer
 from storydrift.errors import InputError
-from storydrift.exports import file_stem, spreadsheet_text
+from storydrift.exports import file_stem
 from storydrift.scenario import Scenario
 from storydrift.schema import Schema
 from storydrift.studies.findings import rank_sensors
 from storydrift.studies.scoring import Score
 from storydrift.studies.sweep import Sweep
-from tasks.runs import Runs, UnknownRun
+from tasks.runs import UnknownRun
 from tasks.sweeps import Subject, Sweeps, SweepState
 
 _SCORES = tuple(field.name for field in fields(Score))
 _SWEEP_COLUMNS = ("variant", "value", "estimator", "seed", *_SCORES, "seconds", "error")
-
-
-class Method(Schema):
-    name: str
-    model: str | None = None
-
-
-class NewComparison(Schema):
-    run: str
-    estimators: tuple[Method, ...] = Field(min_length=1, max_length=MOST_RUNS)
 
 
 class NewSweep(Schema):
@@ -46,39 +29,7 @@ class NewSweep(Schema):
     sweep: Sweep
 
 
-def register_study_api(server: Flask, runs: Runs, source: Entries) -> None:
-    api = api_blueprint("studies", runs)
-    _add_comparison_routes(api, runs, source)
-    _add_sweep_routes(api, Sweeps(runs))
-    server.register_blueprint(api)
-
-
-def _add_comparison_routes(api: Blueprint, runs: Runs, source: Entries) -> None:
-    def rows() -> list[dict[str, Any]]:
-        ids = ids_in(request.args.get("runs"))
-        if not ids:
-            raise InputError("runs: give the runs' ids, as in ?runs=ID,ID.")
-        entries = source.load(ids)
-        if not any(entry.state for entry in entries):
-            raise UnknownRun
-        return comparison_rows(entries)
-
-    @api.post("/comparisons")
-    def create_comparison() -> ResponseReturnValue:
-        asked = NewComparison.parse(_body())
-        started = start_comparison(runs, asked.run, [(one.name, one.model) for one in asked.estimators])
-        return started | {"url": request.root_url + started["url"].lstrip("/")}, 202
-
-    @api.get("/comparisons")
-    def read_comparison() -> ResponseReturnValue:
-        return {"version": 1, "rows": rows()}
-
-    @api.get("/comparisons.csv")
-    def download_comparison() -> ResponseReturnValue:
-        return _csv("comparison", COLUMNS, rows())
-
-
-def _add_sweep_routes(api: Blueprint, sweeps: Sweeps) -> None:
+def add_sweep_routes(api: Blueprint, sweeps: Sweeps) -> None:
     def find(sweep_id: str) -> SweepState:
         state = sweeps.get(sweep_id)
         if state is None:
@@ -87,7 +38,7 @@ def _add_sweep_routes(api: Blueprint, sweeps: Sweeps) -> None:
 
     @api.post("/sweeps")
     def create_sweep() -> ResponseReturnValue:
-        asked = NewSweep.parse(_body())
+        asked = NewSweep.parse(json_body())
         if (asked.run is None) == (asked.scenario is None):
             raise InputError("Give either `run`, the id of a run, or a simulated `scenario`, and not both.")
         subject = Subject(asked.scenario, {}) if asked.scenario else sweeps.subject_of(asked.run or "", asked.direction)
@@ -102,7 +53,7 @@ def _add_sweep_routes(api: Blueprint, sweeps: Sweeps) -> None:
     @api.get("/sweeps/<sweep_id>/runs.csv")
     def download_sweep(sweep_id: str) -> ResponseReturnValue:
         state = find(sweep_id)
-        return _csv(f"{file_stem(state.plan.scenario.name)}-simulated-sweep", _SWEEP_COLUMNS, _sweep_rows(state))
+        return csv_answer(f"{file_stem(state.plan.scenario.name)}-simulated-sweep", _SWEEP_COLUMNS, _sweep_rows(state))
 
     @api.post("/sweeps/<sweep_id>/cancel")
     def cancel_sweep(sweep_id: str) -> ResponseReturnValue:
@@ -113,10 +64,6 @@ def _add_sweep_routes(api: Blueprint, sweeps: Sweeps) -> None:
     def delete_sweep(sweep_id: str) -> ResponseReturnValue:
         sweeps.delete(sweep_id, posted_token())
         return "", 204
-
-
-def _body() -> bytes:
-    return bounded_body(MAX_SCENARIO_BYTES, "The request is larger than 1 MB. It takes JSON, and no records.")
 
 
 def _describe(state: SweepState) -> dict[str, Any]:
@@ -153,13 +100,3 @@ def _sweep_rows(state: SweepState) -> list[dict[str, Any]]:
         | (asdict(one.score) if one.score else {})
         for one in state.outcomes
     ]
-
-
-def _csv(stem: str, columns: Sequence[str], rows: list[dict[str, Any]]) -> Response:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, columns)
-    writer.writeheader()
-    for row in rows:
-        writer.writerow({key: spreadsheet_text(one) if isinstance(one, str) else one for key, one in row.items()})
-    headers = {"Content-Disposition": f'attachment; filename="{stem}.csv"'}
-    return Response(text.getvalue(), mimetype="text/csv", headers=headers)
