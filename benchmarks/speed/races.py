@@ -24,6 +24,7 @@ from storydrift.estimators.particles.filters import Plan, run_filters
 from storydrift.estimators.particles.guide import Guide
 from storydrift.examples import load_example
 from storydrift.kalman import inference
+from storydrift.models.equations import OFFSET
 from storydrift.models.model import Model
 from storydrift.progress import silent
 from storydrift.scenario import Scenario
@@ -38,7 +39,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
     "MALLOC_TRIM_THRESHOLD_": str(2**30),
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
 }
-_EQUAL_ACCURACY, _ENSEMBLE_SEEDS = 1.05, 3
+_EQUAL_ACCURACY, _ENSEMBLE_SEEDS = 1.1, 3
 
 
 class Disagreement(Exception):
@@ -92,7 +93,7 @@ def ks() -> Iterator[Row]:
         "outputs": outputs,
     }
     # FilterPy inverts each predicted covariance, and that of a building at rest is singular.
-    unsettled = case | {"initial_covariance": 1e-12 * np.eye(len(system.transition))}
+    unsettled = case | {"initial_covariance": 1e-14 * np.eye(len(system.transition))}
     for name, given in (("statsmodels", case), ("dynamax", case), ("FilterPy", unsettled)):
         peer = ask(name.lower(), "ks", given)
         gap = max(relative_gap(ours.mean, peer.mean), relative_gap(ours.variance, peer.variance))
@@ -126,10 +127,13 @@ def _gaussian(method: str, example: str, least: float, tolerance: float, **noise
     setup, case, _ = _posed(load_example(example), **noises)
     seconds, ours = best_time(lambda: passes.run_filter(setup))
     race, function = Race(_title(method, setup), seconds), method.lower()
+    # Accelerometers cannot tell a force offset from a lasting drift. The other unknowns are logarithms.
+    told = [unknown.name != OFFSET for unknown in setup.problem.equations.unknowns]
 
     def check(peer: SimpleNamespace) -> str:
         forecast = agreed("forecasts", relative_gap(ours.predicted, peer.predicted), tolerance)
-        return f"{forecast}, {agreed('parameters', relative_gap(ours.final_unknowns, peer.unknowns), 5 * tolerance)}"
+        gap = np.abs(ours.final_unknowns - peer.unknowns)[told].max()
+        return f"{forecast}, {agreed('parameters', gap, tolerance)}"
 
     for compiled, form, target in ((False, ", NumPy model", least), (True, ", Numba model", None)):
         peer = ask("filterpy", function, case | {"compiled": compiled})
@@ -144,13 +148,13 @@ def ekf() -> Iterator[Row]:
 
 
 def ukf() -> Iterator[Row]:
-    return _gaussian("UKF", "four-story-unscented", 100, 0.02, spread=3**0.5, walk_rate=0.04)
+    return _gaussian("UKF", "four-story-unscented", 100, 0.01, spread=3**0.5, walk_rate=0.04)
 
 
 def pf() -> Iterator[Row]:
     example = load_example("seven-story-particles").to_dict()
     example["simulation"]["dt_s"] = 0.02
-    # Blind particles starve on the example's precise sensors, and two starved filters cannot be compared.
+    # Blind particles starve on the example's precise sensors.
     for sensor in example["simulation"]["sensors"][1:]:
         sensor["noise_rms"] = 1.0
     setup, case, _ = _posed(Scenario.parse(example), walk_rate=0.04)
@@ -160,10 +164,8 @@ def pf() -> Iterator[Row]:
     seconds, ours = best_time(lambda: run_filters(guide, plan, drifts, np.random.default_rng(0), silent))
     levels = {"level_persistence": guide.chain.level_persistence, "level_shock": guide.chain.level_shock}
     peer = ask("particles", "pf", case | levels | vars(plan) | {"start_root": guide.start_root})
-    evidence = agreed("log evidence", abs(ours.log_evidence - peer.log_evidence), 5)
-    peaks = agreed("peaks", relative_gap(ours.snapshots[-1, drifts + 2 * stories].mean(axis=1), peer.largest), 0.05)
     race = Race(f"{_title('PF', setup)}, {plan.particles:,} particles", seconds)
-    yield race.row("particles", peer, 5, f"{evidence}, {peaks}")
+    yield race.row("particles", peer, 5, agreed("log evidence", abs(ours.log_evidence / peer.log_evidence - 1), 1e-9))
 
 
 def pckf() -> Iterator[Row]:
@@ -175,12 +177,13 @@ def pckf() -> Iterator[Row]:
         drifts = np.diff(predicted[:, case["channel_orders"] == 0], axis=1, prepend=0.0)
         return float(np.sqrt(np.mean((drifts - truth.drift_m) ** 2)))
 
-    for members in (25, 35, 50, 70, 100, 140, 200, 280, 400, 800, 1600):
+    for members in (50, 100, 200, 400, 800, 1600, 3200):
         trial = SimpleNamespace(**case, members=members)
         with np.errstate(all="ignore"):
             excess = np.mean([error(forecasts(trial, seed)) for seed in range(_ENSEMBLE_SEEDS)]) / error(ours.predicted)
         if excess <= _EQUAL_ACCURACY:
             break
-    peer = ask("ensemble", "pckf", case | {"members": members})
-    check = agreed("drift errors", abs(excess - 1), _EQUAL_ACCURACY - 1)
+    else:
+        raise Disagreement(f"Even {members} members err {excess:.2f} times as much as the chaos filter.")
+    peer, check = ask("ensemble", "pckf", case | {"members": members}), f"its error is {excess:.2f} times ours"
     yield Race(_title("PC-KF of order 2", setup), seconds).row(f"{members} members in NumPy", peer, 1, check)

@@ -15,7 +15,7 @@ PACKAGE = "filterpy"
 
 def ks(case: SimpleNamespace) -> Callable[[], dict]:
     steps, size = len(case.measured), len(case.transition)
-    shocks = np.roll(case.variance, 1)[:, None, None] * (case.shock @ case.shock.T)
+    shocks = case.variance[:, None, None] * (case.shock @ case.shock.T)
     pairs = np.einsum("ij,ik->ijk", case.outputs, case.outputs).reshape(len(case.outputs), -1)
 
     def work() -> dict:
@@ -23,7 +23,7 @@ def ks(case: SimpleNamespace) -> Callable[[], dict]:
         mean, covariance, noise = np.zeros(size), case.initial_covariance, np.diag(case.noise_variance)
         for index, sample in enumerate(case.measured):
             if index:
-                mean, covariance = predict(mean, covariance, case.transition, shocks[index])
+                mean, covariance = predict(mean, covariance, case.transition, shocks[index - 1])
             mean, covariance = update(mean, covariance, sample, noise, case.observation)
             means[index], covariances[index] = mean, covariance
         means, covariances, *_ = rts_smoother(means, covariances, [case.transition] * steps, shocks)
