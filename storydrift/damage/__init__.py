@@ -1,25 +1,6 @@
-"""From drifts to a decision: the chances of damage, and one action.
+"""From drifts to a decision: the chances of damage, and one action. Start at `judge`."""
 
-verdict = storydrift.damage.judge(result)
-verdict.action, verdict.sentence, verdict.damage_state, verdict.limits
-"""
-
-from storydrift.damage.fragility import Chances
 from storydrift.damage.limits import LEVELS, STATES, Fragility, LimitEdits, Limits, limits_for
-from storydrift.damage.signs import Action, Sign
-from storydrift.damage.verdict import StoryVerdict, Verdict, judge
+from storydrift.damage.verdict import Verdict, judge
 
-__all__ = [
-    "LEVELS",
-    "STATES",
-    "Action",
-    "Chances",
-    "Fragility",
-    "LimitEdits",
-    "Limits",
-    "Sign",
-    "StoryVerdict",
-    "Verdict",
-    "judge",
-    "limits_for",
-]
+__all__ = ["LEVELS", "STATES", "Fragility", "LimitEdits", "Limits", "Verdict", "judge", "limits_for"]

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from pathlib import PurePosixPath
 
 from storydrift.errors import InputError, Notice
-from storydrift.formats import archive, delimited, lvm, matlab, npz, seismic, stationxml, workbook
+from storydrift.formats import archive, delimited, lvm, matlab, npz, workbook
 from storydrift.formats.agency import AGENCY_FORMATS
 from storydrift.formats.archive import Member
 from storydrift.formats.format import Format
 from storydrift.formats.limits import Allowance, LimitError, check_values
 from storydrift.formats.parts import Parts
+from storydrift.formats.seismic import evt, miniseed, sac, stationxml
 from storydrift.formats.volumes import drop_earlier_stages
 from storydrift.records.trace import Trace
 
@@ -44,7 +45,7 @@ def read_files(files: Mapping[str, bytes]) -> dict[str, list[Trace]]:
     return traces
 
 
-_MINISEED = Format("miniSEED", seismic.is_miniseed, seismic.read_miniseed)
+_MINISEED = Format("miniSEED", miniseed.detect, miniseed.read)
 # The first that detects a file reads it, so delimited text, which takes any text, stays last.
 FORMATS: tuple[Format, ...] = (
     Format("zip", archive.is_archive, read_traces),
@@ -53,8 +54,8 @@ FORMATS: tuple[Format, ...] = (
     Format("MAT", matlab.detect, matlab.read),
     _MINISEED,
     Format("StationXML", stationxml.detect, lambda name, data: []),
-    Format("SAC", seismic.is_sac, seismic.read_sac),
-    Format("Kinemetrics EVT", seismic.is_evt, seismic.read_evt),
+    Format("SAC", sac.detect, sac.read),
+    Format("Kinemetrics EVT", evt.detect, evt.read),
     Format("LVM", lvm.detect, lvm.read),
     *AGENCY_FORMATS,
     Format("delimited text (CSV, TSV or columns)", delimited.detect, delimited.read),

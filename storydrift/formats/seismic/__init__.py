@@ -1,0 +1,1 @@
+"""The seismologists' formats, which are read through ObsPy."""
