@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from storydrift.assessment.assessment import Interval
+from storydrift.posterior import Interval
 
 
 def significant(value: float) -> str:
