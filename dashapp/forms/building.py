@@ -75,7 +75,7 @@ def read_heights(reader: FormReader) -> list[float] | None:
 
 
 def read_building(reader: FormReader) -> dict[str, Any]:
-    data = reader.read_members(_WITHOUT_HEIGHTS, PATH) | {_HEIGHTS: read_heights(reader)}
+    data: dict[str, Any] = reader.read_members(_WITHOUT_HEIGHTS, PATH) | {_HEIGHTS: read_heights(reader)}
     stories = data.get("stories", 0)
     for name in _BY_STORY:
         values = data.get(name)
