@@ -33,7 +33,8 @@ def create_celery(settings: Settings) -> Celery:
         accept_content=["json"],
         task_ignore_result=True,
         task_acks_late=True,
-        worker_prefetch_multiplier=1,
+        # A solo worker reads no message during a run. With a limit, one failed acknowledgement would end its reading.
+        worker_prefetch_multiplier=0,
         # One run to a process and no fork, which is unsafe beside threads and missing on Windows.
         worker_pool="solo",
         worker_concurrency=1,

@@ -31,6 +31,7 @@ UNEXPECTED = "Storydrift met an unexpected problem in this run. The server's log
 OUT_OF_MEMORY = "This run needs more memory than the server has. Try a shorter record."
 
 _OUTAGE_PATIENCE_S = 900.0
+_MESSAGE_PATIENCE_S = 10.0
 _STOPPING_PATIENCE_S = 20.0  # hosts tend to kill a process 30 s after asking it to stop
 
 
@@ -40,6 +41,7 @@ class Executor:
         self._sweeps = Sweeps(runs)
         self._lease: Lease | None = None
         self._claiming = threading.Lock()
+        self._working = threading.Lock()
         self._stopping = threading.Event()
         self._warming = Warming()
         self._chores = Chores(runs, is_idle=lambda: self._lease is None)
@@ -52,6 +54,7 @@ class Executor:
         """Begin the background work. Compiling has a thread, so that no start-up deadline applies to it."""
         self._warming.start()
         threading.Thread(target=self._chores.repeat, args=[self._stopping], name="chores", daemon=True).start()
+        threading.Thread(target=self._stand_in_for_the_broker, name="stand-in", daemon=True).start()
 
     def stop(self) -> None:
         """Take no more runs, and hand the current one back for another worker."""
@@ -64,12 +67,13 @@ class Executor:
                 logger.info("Run %s is handed back, since this worker is stopping", lease)
             self._chores.presence.leave()
 
-    def execute_next(self) -> None:
-        """Carry out the run that has waited longest, if any still does."""
-        with _unless_the_database_is_away("No run can be taken"):
+    def execute_next(self) -> bool:
+        """Carry out the run that has waited longest. False if none still does."""
+        with self._working, _unless_the_database_is_away("No run can be taken"):
             while not self._stopping.is_set() and (run_id := self._runs.leases.first_in_line()):
                 if self.execute(run_id):
-                    return
+                    return True
+        return False
 
     def execute(self, run_id: str) -> bool:
         """Carry out a run, with each of its directions that no other worker takes. False if it was not to be had."""
@@ -77,6 +81,19 @@ class Executor:
         while lease and not self._stopping.is_set() and (rest := self._runs.leases.first_in_line(lease.whole_id)):
             self._attempt(rest)
         return lease is not None
+
+    def _stand_in_for_the_broker(self) -> None:
+        """A broker may stay away, or its connection fall silent. The runs that wait must still end."""
+        seen = None
+        while not self._stopping.wait(_MESSAGE_PATIENCE_S):
+            earlier, seen = seen, None
+            if not self._working.locked():
+                with _unless_the_database_is_away("No run can be taken"):
+                    seen = self._runs.leases.first_in_line()
+            if seen and seen == earlier:
+                logger.warning("Run %s is taken without its message, since none arrives", seen)
+                while self.execute_next():
+                    pass
 
     def _attempt(self, run_id: str) -> Lease | None:
         with self._claiming:
