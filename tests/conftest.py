@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.databases import postgres_server, redis_server
+from tests.support.databases import Daemon, postgres_server, redis_server
 from tests.support.missing import skip_missing
 
 if TYPE_CHECKING:
@@ -77,11 +77,17 @@ def page(browser: "Browser", console_errors: list[str]) -> Iterator["Page"]:
 
 @pytest.fixture(scope="session")
 def redis_url() -> Iterator[str]:
-    with redis_server() as url:
-        yield url
+    with redis_server() as daemon:
+        yield daemon.url
 
 
 @pytest.fixture(scope="session")
-def postgres_url() -> Iterator[str]:
-    with postgres_server() as url:
-        yield url
+def postgres() -> Iterator[Daemon]:
+    """A test that stops it must start it again."""
+    with postgres_server() as daemon:
+        yield daemon
+
+
+@pytest.fixture(scope="session")
+def postgres_url(postgres: Daemon) -> str:
+    return postgres.url

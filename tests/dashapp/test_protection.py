@@ -207,8 +207,8 @@ def test_a_classrooms_busiest_minute_is_within_the_defaults():
 
 
 def test_processes_share_their_counts_in_redis_and_outlive_it(site):
-    with redis_server() as url:
-        one, other = (site(redis_url=url, requests_per_minute=2).client for _ in range(2))
+    with redis_server() as redis:
+        one, other = (site(redis_url=redis.url, requests_per_minute=2).client for _ in range(2))
         assert [client.get("/").status_code for client in (one, other, one, other)] == [200, 200, 429, 429]
     assert [one.get("/").status_code for _ in range(3)] == [200, 200, 429]
 

@@ -50,6 +50,12 @@ def recorded(file: str = "event.csv", **changes: Any) -> dict[str, Any]:
     return {"name": "Shed", "building": building, "sensors": sensors, "estimator": {"name": "ks"}} | changes
 
 
+def two_directions(**changes: Any) -> dict[str, Any]:
+    """The same record both ways, but half as strong in y."""
+    along_x = recorded()["sensors"]
+    return recorded(sensors=[*along_x, *(one | {"direction": "y", "scale": 0.5} for one in along_x)], **changes)
+
+
 def simulated(stories: int = 2, duration_s: float = 4, **changes: Any) -> dict[str, Any]:
     building = {key: value * stories for key, value in BUILDING.items()}
     simulation = {

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from tests.support.missing import skip_missing
 
@@ -23,25 +23,74 @@ def free_port() -> int:
         return probe.getsockname()[1]
 
 
+class Daemon:
+    """It can be stopped and started again at the same address."""
+
+    def __init__(
+        self, url: str, command: list[str], connect: Callable[[], object], not_ready: type[Exception], **options: Any
+    ) -> None:
+        self.url = url
+        self._command, self._connect, self._not_ready, self._options = command, connect, not_ready, options
+
+    def start(self) -> Self:
+        log = Path(self._options["cwd"], "server.log")
+        with log.open("wb") as output:
+            self.process = subprocess.Popen(self._command, stdout=output, stderr=output, **self._options)
+        deadline = time.monotonic() + _PATIENCE_S
+        while True:
+            try:
+                self._connect()
+                return self
+            except self._not_ready:
+                if self.process.poll() is not None or time.monotonic() > deadline:
+                    self.process.kill()
+                    raise RuntimeError(f"{self._command[0]} did not start:\n{log.read_text()}") from None
+                time.sleep(0.05)
+
+    def stop(self, signal_number: int = signal.SIGINT) -> None:
+        """On SIGTERM, PostgreSQL would wait for its clients to leave."""
+        self.process.send_signal(signal_number)
+        try:
+            self.process.wait(_PATIENCE_S)
+        finally:
+            self.process.kill()
+
+    def __enter__(self) -> Self:
+        return self.start()
+
+    def __exit__(self, *_error: object) -> None:
+        self.stop()
+
+
 @contextmanager
-def redis_server() -> Iterator[str]:
+def redis_server(tls: bool = False) -> Iterator[Daemon]:
+    """It keeps nothing over a restart. With `tls`, its certificate is self-signed."""
     import redis
 
     program = shutil.which("redis-server") or skip_missing("Redis is not installed (no redis-server on PATH)")
-    port = free_port()
-    url = f"redis://127.0.0.1:{port}/0"
+    port = str(free_port())
+    url = f"{'rediss' if tls else 'redis'}://127.0.0.1:{port}/0"
 
     def connect() -> None:
-        with redis.Redis.from_url(url) as client:
+        with redis.Redis.from_url(url, **({"ssl_cert_reqs": "none"} if tls else {})) as client:
             client.ping()
 
-    command = [program, "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
-    with tempfile.TemporaryDirectory() as folder, _running(command, folder, connect, redis.RedisError):
-        yield url
+    with tempfile.TemporaryDirectory() as folder:
+        listening = _tls_arguments(port, folder) if tls else ["--port", port]
+        command = [program, "--bind", "127.0.0.1", "--save", "", *listening]
+        with Daemon(url, command, connect, redis.RedisError, cwd=folder) as daemon:
+            yield daemon
+
+
+def _tls_arguments(port: str, folder: str) -> list[str]:
+    openssl = shutil.which("openssl") or skip_missing("openssl is not on PATH")
+    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -keyout key -out certificate"
+    subprocess.run([openssl, *request.split(), "-days", "1"], cwd=folder, check=True, capture_output=True)
+    return f"--port 0 --tls-port {port} --tls-cert-file certificate --tls-key-file key --tls-auth-clients no".split()
 
 
 @contextmanager
-def postgres_server() -> Iterator[str]:
+def postgres_server() -> Iterator[Daemon]:
     import psycopg
 
     programs = _postgres_programs()
@@ -55,8 +104,9 @@ def postgres_server() -> Iterator[str]:
         created = subprocess.run(create, cwd=folder, capture_output=True, text=True, **account)
         assert created.returncode == 0, created.stderr
         command = [str(programs / "postgres"), "-D", data, "-h", "127.0.0.1", "-p", str(port), "-k", "", "-F"]
-        with _running(command, folder, lambda: psycopg.connect(url).close(), psycopg.OperationalError, **account):
-            yield url
+        options = account | {"cwd": folder}
+        with Daemon(url, command, lambda: psycopg.connect(url).close(), psycopg.OperationalError, **options) as daemon:
+            yield daemon
 
 
 def _postgres_programs() -> Path:
@@ -74,29 +124,3 @@ def _unprivileged_owner(folder: str) -> dict[str, Any]:
     nobody = pwd.getpwnam("nobody")
     os.chown(folder, nobody.pw_uid, nobody.pw_gid)
     return {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
-
-
-@contextmanager
-def _running(
-    command: list[str], folder: str, connect: Callable[[], None], not_ready: type[Exception], **account: Any
-) -> Iterator[None]:
-    log = Path(folder, "server.log")
-    with log.open("wb") as output:
-        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output, **account)
-    try:
-        deadline = time.monotonic() + _PATIENCE_S
-        while True:
-            try:
-                connect()
-                break
-            except not_ready:
-                if process.poll() is not None or time.monotonic() > deadline:
-                    raise RuntimeError(f"{command[0]} did not start:\n{log.read_text()}") from None
-                time.sleep(0.05)
-        yield
-    finally:
-        process.send_signal(signal.SIGINT)  # on SIGTERM, PostgreSQL would wait for its clients to leave
-        try:
-            process.wait(_PATIENCE_S)
-        finally:
-            process.kill()

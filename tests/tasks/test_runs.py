@@ -5,7 +5,6 @@ import threading
 from contextlib import closing
 
 import pytest
-from sqlalchemy import func, select, update
 
 from storydrift import pipeline
 from storydrift.errors import EstimationError, InputError
@@ -16,27 +15,11 @@ from tasks.chores import Chores
 from tasks.executor import Executor
 from tasks.runs import Runs
 from tasks.settings import Settings
-from tests.service.cases import record_csv, recorded, simulated
+from tests.service.cases import record_csv, recorded
 from tests.support.server import wait_for
+from tests.tasks.steps import SCENARIO, carry_out, change_all, count
 
-SCENARIO = Scenario.parse(simulated())
 KEY = cache_key(SCENARIO, {})
-
-
-def count(runs, table):
-    with runs.engine.connect() as connection:
-        return connection.scalar(select(func.count()).select_from(table))
-
-
-def change_all(runs, table, **values):
-    with runs.engine.begin() as connection:
-        connection.execute(update(table).values(**values))
-
-
-def carry_out(runs, scenario=SCENARIO, files=None):
-    ticket = runs.submit(scenario, files or {})
-    Executor(runs).execute(ticket.id)
-    return ticket
 
 
 def test_a_result_is_what_the_library_gives(runs):
@@ -79,6 +62,15 @@ def test_an_identical_run_comes_from_the_cache(runs, monkeypatch):
     assert runs.result(second.id) is not None
 
 
+def test_records_are_answered_from_the_cache_for_their_creator_alone(runs, monkeypatch):
+    computed, compute = [], pipeline.run
+    monkeypatch.setattr(pipeline, "run", lambda *inputs: computed.append(runs.admission.creator()) or compute(*inputs))
+    for visitor in ("first", "second", "first"):
+        runs.admission.creator = lambda visitor=visitor: visitor
+        assert runs.get(carry_out(runs, Scenario.parse(recorded()), {"event.csv": record_csv()}).id).status == "done"
+    assert computed == ["first", "second"]
+
+
 def test_a_damaged_cache_entry_is_computed_again(runs):
     first = carry_out(runs)
     runs.cache.set(KEY, runs.cache.get(KEY)[:1000])
@@ -119,6 +111,22 @@ def test_progress_shows_and_cancelling_stops_the_estimator(runs, monkeypatch):
     monkeypatch.setattr(pipeline, "run", endless)
     Executor(runs).execute(ticket.id)
     assert (runs.get(ticket.id).status, runs.get(ticket.id).progress) == ("cancelled", 0.4)
+
+
+def test_a_run_is_stopped_at_the_time_limit(runs, monkeypatch):
+    ticket = runs.submit(SCENARIO, {})
+    monkeypatch.setattr(pipeline, "run", lambda _s, _f, progress: wait_for(lambda: progress(0.5, ""), "the limit", 20))
+    with closing(Runs(Settings(data_dir=runs.settings.data_dir, max_run_estimated_s=0.1))) as strict:
+        Executor(strict).execute(ticket.id)
+    assert runs.get(ticket.id).status == "failed"
+    assert "time limit of 0.3 s" in runs.get(ticket.id).error
+
+
+def test_the_place_in_the_queue_moves_up(runs):
+    tickets = [runs.submit(SCENARIO, {}) for _ in range(3)]
+    assert [runs.get(one.id).queue_position for one in tickets] == [1, 2, 3]
+    Executor(runs).execute_next()
+    assert [runs.get(one.id).queue_position for one in tickets] == [None, 1, 2]
 
 
 @pytest.mark.parametrize(
@@ -195,12 +203,20 @@ def test_a_lost_message_is_sent_again_once(runs):
     assert len(list(queue.glob("*.msg"))) == 1
 
 
-def test_a_run_is_kept_while_redis_is_away(tmp_path):
+def test_runs_end_even_if_redis_stays_away(tmp_path, monkeypatch):
+    monkeypatch.setattr(executor, "_MESSAGE_PATIENCE_S", 0.05)
+    monkeypatch.setattr(warming, "warm_up", lambda *_: None)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # reserved, and refusing connections
         settings = Settings(data_dir=tmp_path, redis_url=f"redis://127.0.0.1:{closed.getsockname()[1]}")
         with closing(Runs(settings)) as runs:
-            assert runs.get(carry_out(runs).id).status == "done"
+            tickets, worker = [runs.submit(SCENARIO, {}) for _ in range(2)], Executor(runs)
+            worker.start()
+            try:
+                wait_for(lambda: all(runs.get(one.id).finished for one in tickets), "the runs to end")
+            finally:
+                worker.stop()
+            assert [runs.get(one.id).status for one in tickets] == ["done", "done"]
 
 
 def test_uploads_are_kept_until_they_expire(runs):

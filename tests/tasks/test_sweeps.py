@@ -3,7 +3,6 @@
 from contextlib import closing
 
 import pytest
-from sqlalchemy import func, select
 
 from storydrift import pipeline
 from storydrift.errors import InputError
@@ -16,9 +15,9 @@ from tasks.executor import Executor
 from tasks.runs import Runs, UnknownRun, WrongToken
 from tasks.settings import Settings
 from tasks.sweeps import Subject, Sweeps
-from tests.service.cases import empty_database, record_csv, recorded, simulated
+from tests.service.cases import empty_database, record_csv, recorded
+from tests.tasks.steps import SCENARIO, count
 
-SCENARIO = Scenario.parse(simulated())
 SUBJECT = Subject(SCENARIO, {})
 SHORT, LONG = (Sweep(vary="noise", levels=(0.01, 0.3), seeds=seeds) for seeds in (2, 50))
 
@@ -36,11 +35,6 @@ def work(runs, queue, most=1000):
     while queue and (most := most - 1) >= 0:
         queue.pop(0)
         worker.execute_next()
-
-
-def count(runs, table):
-    with runs.engine.connect() as connection:
-        return connection.scalar(select(func.count()).select_from(table))
 
 
 @pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
