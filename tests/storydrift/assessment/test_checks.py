@@ -26,7 +26,7 @@ def part(result):
 
 def test_a_right_model_passes_and_its_checks_are_stored_and_summarised(result):
     summary = json.loads(json.dumps(storydrift.Result.from_bytes(result.to_bytes()).summary(), allow_nan=False))
-    assert [check["passed"] for check in summary["checks"]] == [True] * 4
+    assert [check["passed"] for check in summary["checks"]] == [True] * 5
     assert summary["model"] == "linear"
     assert summary["log_evidence"] == result.directions[0].posterior.diagnostics.log_evidence
 

@@ -69,7 +69,7 @@ def test_guided_filter_is_exact_on_a_linear_model():
 
 
 def test_weights_undo_the_guide_on_a_nonlinear_model():
-    model, record, _ = shaken(noise=0.5)
+    model, record, _ = shaken(noise=1.0)  # on a sharper record, the blind filter is too noisy to be the reference
     chosen = {"particles": 4000, "filters": 4, "force_ratio": 0.2, "walk_rate": 0.1, "noise_level_sd": 0.3}
     model = replace(model, kind="time-varying-scale")
     guided, blind = (
