@@ -27,7 +27,13 @@ def inner(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**options)(function))
 
 
-def leaf(function: _Function) -> _Function:
+def lean(function: _Function) -> _Function:
     """For an inner kernel that allocates nothing. Its array views are then free of reference counts."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
+    return cast(_Function, numba.njit(**options)(function))
+
+
+def leaf(function: _Function) -> _Function:
+    """For a lean kernel that is always copied into its callers, since a call would cost more than its work."""
     options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
     return cast(_Function, numba.njit(**options)(function))

@@ -110,7 +110,7 @@ def _best_guide(guide: Guide, rng: np.random.Generator, progress: Progress) -> G
     for index, share in enumerate(_GUIDE_SHARES, 1):
         part = portion(progress, index / rounds, (index + 1) / rounds)
         guide = guide.refined(share, portion(part, 0.0, 0.5))
-        pilot = run_filters(guide, _PILOT, np.zeros(0, int), rng, portion(part, 0.5, 1.0))
+        pilot = run_filters(guide, _PILOT, None, rng, portion(part, 0.5, 1.0))
         if pilot is not None and pilot.log_evidences.mean() > most:
             best, most = guide, pilot.log_evidences.mean()
     return best

@@ -8,7 +8,9 @@ import numpy as np
 from storydrift.arrays import Array
 from storydrift.errors import EstimationError
 from storydrift.kalman import kernels
-from storydrift.kalman.system import LinearSystem
+from storydrift.kalman.sampling import sample_errors
+from storydrift.kalman.system import LinearSystem, padded, padded_square
+from storydrift.lanes import padded_zeros
 from storydrift.progress import Progress, silent
 
 _SEGMENT_STEPS = 200
@@ -20,7 +22,7 @@ _MOST_DRAWS_A_BATCH = 64
 class Filtered:
     system: LinearSystem
     log_likelihood: float
-    means: Array  # (steps + 1, states), each from the samples before it
+    means: Array  # (steps + 1, padded states), each from the samples before it
     deviations: Array  # (steps, channels), of each channel's prediction error
     whiteners: Array
     gains: Array
@@ -30,7 +32,7 @@ class Filtered:
     @property
     def predicted(self) -> Array:
         """The measurements as foreseen one step ahead, (steps, channels)."""
-        return self.means[:-1] @ self.system.observation.T
+        return self.means[:-1] @ self.system.packed.observation.T
 
 
 @dataclass(frozen=True)
@@ -48,18 +50,22 @@ def run_filter(system: LinearSystem, measured: Array, progress: Progress = silen
     """`measured` is (steps, channels). NaN skips that channel at that step."""
     measured = np.ascontiguousarray(measured, float)
     steps, channels = measured.shape
-    size = len(system.transition)
-    means, deviations = np.zeros((steps + 1, size)), np.empty((steps, channels))
-    whiteners, gains = np.zeros((steps, channels, channels)), np.zeros((steps, channels, size))
+    probes = np.vstack([system.packed.forward.right, system.packed.observation])
+    width = probes.shape[1]
+    means, deviations = padded_zeros(steps + 1, width), np.empty((steps, channels))
+    whiteners, gains = (
+        np.zeros((steps, channels, channels)),
+        padded_zeros(steps * channels, width).reshape(steps, -1, width),
+    )
     whitened = np.zeros((steps, channels))
-    covariance = np.array(system.initial_covariance, float, order="C")
+    covariance = padded_square(system.initial_covariance)
     checkpoints, log_likelihood = [], 0.0
     for first in range(0, steps, _SEGMENT_STEPS):
         progress(first / steps, "Filtering")
         checkpoints.append(covariance.copy())
         last = min(first + _SEGMENT_STEPS, steps)
         log_likelihood += kernels.filter_steps(
-            system.packed, measured, first, last, covariance, means, whiteners, gains, whitened, deviations
+            system.packed, probes, measured, first, last, covariance, means, whiteners, gains, whitened, deviations
         )
         if not np.isfinite(log_likelihood):
             raise EstimationError(
@@ -71,21 +77,18 @@ def run_filter(system: LinearSystem, measured: Array, progress: Progress = silen
 
 def smooth(filtered: Filtered, outputs: Array, partners: Array | None = None, progress: Progress = silent) -> Smoothed:
     """Moments of `outputs @ state`, and each output's covariance with the output that `partners` names for it."""
-    steps, size = len(filtered.whitened), filtered.means.shape[1]
-    outputs = np.ascontiguousarray(outputs, float)
+    packed, steps, (size, width) = filtered.system.packed, len(filtered.whitened), filtered.checkpoints[0].shape
+    probes = np.vstack([packed.forward.right, padded(outputs)])
     partners = np.arange(len(outputs)) if partners is None else partners
-    score, information = np.zeros(size), np.zeros((size, size))
+    spreads = padded_zeros(_SEGMENT_STEPS * len(probes), width).reshape(_SEGMENT_STEPS, -1, width)
+    carried = padded_zeros(1, width), padded_zeros(size, width)
     moments = np.empty((5, steps, len(outputs)))
     stored = filtered.means, filtered.whiteners, filtered.gains, filtered.whitened
     for index in reversed(range(len(filtered.checkpoints))):
         first, last = index * _SEGMENT_STEPS, min((index + 1) * _SEGMENT_STEPS, steps)
         progress(1 - last / steps, "Smoothing")
-        checkpoint = filtered.checkpoints[index]
-        kernels.smooth_steps(
-            filtered.system.packed, first, last, checkpoint, *stored, outputs, partners, score, information, moments
-        )
-    for variance in (moments[1], moments[4]):
-        np.maximum(variance, 0.0, out=variance)
+        covariance = padded(filtered.checkpoints[index])
+        kernels.smooth_steps(packed, probes, first, last, covariance, *stored, partners, *carried, spreads, moments)
     return Smoothed(*moments)
 
 
@@ -99,5 +102,5 @@ def draw_errors(filtered: Filtered, outputs: Array, draws: int, rng: np.random.G
     root = np.ascontiguousarray(axes * np.sqrt(np.maximum(variances, 0.0)))
     for done in range(0, draws, batch):
         errors = np.empty((steps, len(outputs), min(batch, draws - done)))
-        kernels.sample_errors(system.packed, filtered.whiteners, filtered.gains, root, outputs, rng, errors)
+        sample_errors(system.packed, filtered.whiteners, filtered.gains, root, outputs, rng, errors)
         yield errors

@@ -7,69 +7,48 @@ transposed Kalman gain times L. A missing sample has a zero row in both, and so 
 import numpy as np
 
 from storydrift.arrays import Array
-from storydrift.compiled import compiled, inner
+from storydrift.compiled import compiled, leaf
+from storydrift.kalman.products import Split, add_row, apply, multiply, row_dot, sandwich, set_row, symmetrise
 from storydrift.kalman.system import Packed
+from storydrift.lanes import WIDTH, filled, load, padded_zeros, store, total
+
+_SYMMETRISE_EVERY = 8  # steps, which is too few for rounding to grow
 
 
-@inner
-def _sparse_dot(matrix: tuple[Array, Array, Array], dense: Array, out: Array) -> None:
-    starts, columns, values = matrix
-    for row in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            out[row, j] = 0.0
-        for entry in range(starts[row], starts[row + 1]):
-            value, column = values[entry], columns[entry]
-            for j in range(out.shape[1]):
-                out[row, j] += value * dense[column, j]
+@leaf
+def _carry(matrix: Split, step: int, symmetric: Array, pulled: Array, ones: Array, others: Array) -> None:
+    """symmetric = matrix symmetric matrix' + ones' others + others' ones, for the rows of those after the rank.
+
+    The rows before it are scratch. `pulled` starts with `matrix.right @ symmetric`.
+    """
+    for k in range(len(matrix.left)):
+        set_row(ones, k, 1.0, matrix.left, k)
+        apply(matrix, pulled, k, others, k, 0.5)
+    sandwich(matrix.pairs, symmetric, ones, others)
+    if step % _SYMMETRISE_EVERY == 0:
+        symmetrise(symmetric)
 
 
-@inner
-def _sparse_apply(matrix: tuple[Array, Array, Array], vector: Array, out: Array) -> None:
-    starts, columns, values = matrix
-    for row in range(len(out)):
-        total = 0.0
-        for entry in range(starts[row], starts[row + 1]):
-            total += values[entry] * vector[columns[entry]]
-        out[row] = total
-
-
-@inner
-def _sandwich(matrix: tuple[Array, Array, Array], symmetric: Array, work: Array, out: Array) -> None:
-    """out = matrix symmetric matrix', where `out` may be `symmetric` itself."""
-    _sparse_dot(matrix, symmetric, work)
-    for i in range(len(work)):
-        for j in range(i):
-            work[i, j], work[j, i] = work[j, i], work[i, j]
-    _sparse_dot(matrix, work, out)
-
-
-@inner
-def _row_dot(left: Array, i: int, right: Array, j: int) -> float:
-    total = 0.0
-    for index in range(left.shape[1]):
-        total += left[i, index] * right[j, index]
-    return total
-
-
-@inner
-def _advance_covariance(system: Packed, step: int, gain: Array, covariance: Array, work: Array, out: Array) -> None:
-    _sandwich(system.forward, covariance, work, out)
-    size = len(out)
-    for group in range(system.variances.shape[1]):
-        variance = system.variances[step, group]
-        for i in range(size):
-            for j in range(size):
-                out[i, j] += variance * system.state_covariances[group, i, j]
+@leaf
+def _advance_covariance(
+    system: Packed, step: int, gain: Array, covariance: Array, pulled: Array, ones: Array, others: Array
+) -> None:
+    rank = len(system.forward.left)
     for channel in range(len(gain)):
-        for i in range(size):
-            factor = gain[channel, i]
-            for j in range(size):
-                out[i, j] -= factor * gain[channel, j]
+        set_row(ones, rank + channel, 1.0, gain, channel)
+        set_row(others, rank + channel, -0.5, gain, channel)
+    _carry(system.forward, step, covariance, pulled, ones, others)
+    shocks = system.state_covariances
+    for group in range(len(shocks)):
+        variance = system.variances[step, group]
+        for at in range(0, covariance.size, WIDTH):
+            store(covariance, (0, at), load(covariance, (0, at)) + variance * load(shocks, (group, 0, at)))
 
 
 @compiled
 def filter_steps(
     system: Packed,
+    probes: Array,
     measured: Array,
     first: int,
     last: int,
@@ -80,32 +59,34 @@ def filter_steps(
     whitened: Array,
     deviations: Array,
 ) -> float:
-    """Filter steps `first` to `last`, moving `covariance` on. Gives their log density, or NaN on a breakdown."""
-    observation = system.observation
-    channels, size = observation.shape
-    seen, work = np.empty((channels, size)), np.empty((size, size))
+    """Filter steps `first` to `last`, moving `covariance` on. Gives their log density, or NaN on a breakdown.
+
+    `probes` is `system.forward.right` above `system.observation`.
+    """
+    observation, rank = system.observation, len(system.forward.left)
+    channels, width = observation.shape
+    pulled, ones = padded_zeros(rank + channels, width), padded_zeros(rank + channels, width)
+    others = padded_zeros(rank + channels, width)
     factor, errors = np.zeros((channels, channels)), np.empty(channels)
     groups = system.variances.shape[1]
     log_density = 0.0
     for step in range(first, last):
-        mean, whitener, gain = means[step], whiteners[step], gains[step]
-        _sparse_apply(system.forward, mean, means[step + 1])
+        whitener, gain = whiteners[step], gains[step]
+        apply(system.forward, means, step, means, step + 1, 1.0)
+        multiply(probes, covariance, pulled)
         for i in range(channels):
-            for j in range(size):
-                seen[i, j] = _row_dot(observation, i, covariance, j)
             for j in range(i + 1):
-                total = _row_dot(seen, i, observation, j) + (system.noise_variance[i] if i == j else 0.0)
+                entry = row_dot(pulled, rank + i, observation, j) + (system.noise_variance[i] if i == j else 0.0)
                 for group in range(groups):
-                    total += system.variances[step, group] * system.channel_covariances[group, i, j]
-                factor[i, j] = total
+                    entry += system.variances[step, group] * system.channel_covariances[group, i, j]
+                factor[i, j] = entry
             deviations[step, i] = np.sqrt(factor[i, i])
-            errors[i] = measured[step, i] - _row_dot(observation, i, means, step)
+            errors[i] = measured[step, i] - row_dot(observation, i, means, step)
             if np.isnan(measured[step, i]):
                 continue
-            _sparse_apply(system.forward, seen[i], gain[i])
+            apply(system.forward, pulled, rank + i, gain, i, 1.0)
             for group in range(groups):
-                for j in range(size):
-                    gain[i, j] += system.variances[step, group] * system.cross_covariances[group, i, j]
+                add_row(gain, i, system.variances[step, group], system.cross_covariances[group], i)
             # One row of the Cholesky factor, applied at once to everything that it whitens.
             whitener[i, i] = 1.0
             for j in range(i):
@@ -119,8 +100,7 @@ def filter_steps(
                 errors[i] -= factor[i, j] * errors[j]
                 for k in range(j + 1):
                     whitener[i, k] -= factor[i, j] * whitener[j, k]
-                for k in range(size):
-                    gain[i, k] -= factor[i, j] * gain[j, k]
+                add_row(gain, i, -factor[i, j], gain, j)
             if not factor[i, i] > 0.0:
                 return np.nan
             factor[i, i] = np.sqrt(factor[i, i])
@@ -129,150 +109,76 @@ def filter_steps(
             whitened[step, i] = errors[i]
             for k in range(i + 1):
                 whitener[i, k] *= inverse
-            for k in range(size):
-                gain[i, k] *= inverse
-                means[step + 1, k] += gain[i, k] * errors[i]
+            set_row(gain, i, inverse, gain, i)
+            add_row(means, step + 1, errors[i], gain, i)
             log_density -= 0.5 * (errors[i] ** 2 + np.log(2 * np.pi * factor[i, i] ** 2))
-        _advance_covariance(system, step, gain, covariance, work, covariance)
-        for i in range(size):
-            for j in range(i):
-                covariance[i, j] = covariance[j, i]
+        _advance_covariance(system, step, gain, covariance, pulled, ones, others)
     return log_density
 
 
 @compiled
 def smooth_steps(
     system: Packed,
+    probes: Array,
     first: int,
     last: int,
-    checkpoint: Array,
+    covariance: Array,
     means: Array,
     whiteners: Array,
     gains: Array,
     whitened: Array,
-    outputs: Array,
     partners: Array,
     score: Array,
     information: Array,
+    spreads: Array,
     moments: Array,
 ) -> None:
     """The backward pass of Durbin and Koopman, which inverts no covariance. Moves `score` and `information` back.
 
-    The predicted covariances are rebuilt from the checkpoint at `first`, so memory does not grow with the record.
-    `moments` gets the smoothed mean, variance and covariance with the partner, then the filtered mean and variance.
+    `probes` is `system.forward.right` above the outputs. Their products with the predicted covariances are rebuilt in
+    `spreads`, from the `covariance` at `first`, so memory does not grow with the record. `moments` gets the smoothed
+    mean, variance and covariance with the partner, then the filtered mean and variance.
     """
-    channels, size = system.observation.shape
-    count = len(outputs)
-    work, covariances = np.empty((size, size)), np.empty((last - first, size, size))
-    covariances[0] = checkpoint
-    for step in range(first, last - 1):
-        _advance_covariance(system, step, gains[step], covariances[step - first], work, covariances[step - first + 1])
-    seen, pulled, turned = np.empty((channels, size)), np.empty((channels, size)), np.empty((channels, size))
-    spread, informed, moved = np.empty((count, size)), np.empty((count, size)), np.empty((1, size))
+    (channels, width), backward = system.observation.shape, system.backward
+    rank, outputs = len(backward.left), probes[len(backward.left) :]
+    ones, others = padded_zeros(rank + channels, width), padded_zeros(rank + channels, width)
+    for step in range(first, last):
+        multiply(probes, covariance, spreads[step - first])
+        _advance_covariance(system, step, gains[step], covariance, spreads[step - first], ones, others)
+    pulling, pulled = padded_zeros(rank + channels, width), padded_zeros(rank + channels, width)
+    informed, moved, seen = padded_zeros(len(outputs), width), padded_zeros(len(score), width), ones[rank:]
+    for k in range(rank):
+        set_row(pulling, k, 1.0, backward.right, k)
     for step in range(last - 1, first - 1, -1):
-        gain = gains[step]
-        _sparse_apply(system.backward, score, moved[0])
+        gain, spread = gains[step], spreads[step - first, rank:]
+        apply(backward, score, 0, moved, 0, 1.0)
         for i in range(channels):
-            surprise = whitened[step, i]
-            for j in range(size):
-                seen[i, j] = 0.0
-                surprise -= gain[i, j] * score[j]
-                pulled[i, j] = _row_dot(gain, i, information, j)
+            set_row(pulling, rank + i, -1.0, gain, i)
             for k in range(i + 1):
-                for j in range(size):
-                    seen[i, j] += whiteners[step, i, k] * system.observation[k, j]
-            for j in range(size):
-                moved[0, j] += surprise * seen[i, j]
-        for j in range(size):
-            score[j] = moved[0, j]
+                if k:
+                    add_row(seen, i, whiteners[step, i, k], system.observation, k)
+                else:
+                    set_row(seen, i, whiteners[step, i, k], system.observation, k)
+            add_row(moved, 0, whitened[step, i] - row_dot(gain, i, score, 0), seen, i)
+        set_row(score, 0, 1.0, moved, 0)
+        multiply(pulling, information, pulled)
         for i in range(channels):
-            _sparse_apply(system.backward, pulled[i], turned[i])
+            apply(backward, pulled, rank + i, others, rank + i, 1.0)
             for k in range(channels):
-                weight = 0.5 * (_row_dot(pulled, i, gain, k) + (1.0 if i == k else 0.0))
-                for j in range(size):
-                    turned[i, j] -= weight * seen[k, j]
-        _sandwich(system.backward, information, work, information)
-        for k in range(channels):
-            for i in range(size):
-                left, right = seen[k, i], turned[k, i]
-                for j in range(size):
-                    information[i, j] -= left * turned[k, j] + right * seen[k, j]
-        for i in range(size):
-            for j in range(i):
-                information[i, j] = information[j, i]
-        np.dot(outputs, covariances[step - first], spread)
-        np.dot(spread, information, informed)
-        for i in range(count):
-            mean, variance = _row_dot(outputs, i, means, step), _row_dot(spread, i, outputs, i)
+                add_row(others, rank + i, 0.5 * ((i == k) - row_dot(pulled, rank + i, gain, k)), seen, k)
+        _carry(backward, step, information, pulled, ones, others)
+        multiply(spread, information, informed)
+        for i in range(len(outputs)):
+            prior = pull = before = after = shared = filled(0.0)
             partner = partners[i]
-            moments[0, step, i] = mean + _row_dot(spread, i, moved, 0)
-            moments[1, step, i] = variance - _row_dot(informed, i, spread, i)
-            moments[2, step, i] = _row_dot(spread, i, outputs, partner) - _row_dot(informed, i, spread, partner)
+            for at in range(0, width, WIDTH):
+                output, row, known = load(outputs, (i, at)), load(spread, (i, at)), load(informed, (i, at))
+                prior, pull = prior + output * load(means, (step, at)), pull + row * load(score, (0, at))
+                before, after = before + row * output, after + row * (output - known)
+                shared = shared + row * load(outputs, (partner, at)) - known * load(spread, (partner, at))
+            moments[0, step, i], moments[1, step, i] = total(prior + pull), max(total(after), 0.0)
+            mean, variance, moments[2, step, i] = total(prior), total(before), total(shared)
             for k in range(channels):
-                share = _row_dot(spread, i, seen, k)
-                mean += share * whitened[step, k]
-                variance -= share * share
-            moments[3, step, i], moments[4, step, i] = mean, variance
-
-
-@compiled
-def sample_errors(
-    system: Packed,
-    whiteners: Array,
-    gains: Array,
-    initial_root: Array,
-    outputs: Array,
-    rng: np.random.Generator,
-    out: Array,
-) -> None:
-    """Fill `out` (steps, outputs, draws) with draws of the smoother's error (Durbin and Koopman 2002).
-
-    A record is simulated and smoothed; what the smoother gets wrong about it has the posterior's spread.
-    """
-    steps, _, draws = out.shape
-    channels, size = system.observation.shape
-    entries = len(system.group_of_entry)
-    shocks, whitened = np.empty((steps, entries, draws)), np.empty((steps, channels, draws))
-    start = initial_root @ rng.standard_normal((size, draws))
-    error, moved, pushed = start.copy(), np.empty((size, draws)), np.empty((size, draws))
-    seen, direct = np.empty((channels, draws)), np.empty((channels, draws))
-    for step in range(steps):
-        for entry in range(entries):
-            deviation = np.sqrt(system.variances[step, system.group_of_entry[entry]])
-            for draw in range(draws):
-                shocks[step, entry, draw] = deviation * rng.standard_normal()
-        np.dot(system.observation, error, seen)
-        np.dot(system.into_measurement, shocks[step], direct)
-        for channel in range(channels):
-            deviation = np.sqrt(system.noise_variance[channel])
-            for draw in range(draws):
-                seen[channel, draw] += direct[channel, draw] + deviation * rng.standard_normal()
-        np.dot(whiteners[step], seen, whitened[step])
-        _sparse_dot(system.forward, error, moved)
-        np.dot(system.into_state, shocks[step], pushed)
-        np.dot(gains[step].T, whitened[step], error)
-        for i in range(size):
-            for draw in range(draws):
-                error[i, draw] = moved[i, draw] + pushed[i, draw] - error[i, draw]
-    score, from_state, from_channels = np.zeros((size, draws)), np.empty((entries, draws)), np.empty((entries, draws))
-    for step in range(steps - 1, -1, -1):
-        np.dot(gains[step], score, direct)
-        for channel in range(channels):
-            for draw in range(draws):
-                direct[channel, draw] = whitened[step, channel, draw] - direct[channel, draw]
-        np.dot(whiteners[step].T, direct, seen)
-        np.dot(system.into_state.T, score, from_state)
-        np.dot(system.into_measurement.T, seen, from_channels)
-        for entry in range(entries):
-            variance = system.variances[step, system.group_of_entry[entry]]
-            for draw in range(draws):
-                shocks[step, entry, draw] -= variance * (from_state[entry, draw] + from_channels[entry, draw])
-        _sparse_dot(system.backward, score, moved)
-        np.dot(system.observation.T, seen, score)
-        score += moved
-    error = start - initial_root @ (initial_root.T @ score)
-    for step in range(steps):
-        np.dot(outputs, error, out[step])
-        _sparse_dot(system.forward, error, moved)
-        np.dot(system.into_state, shocks[step], error)
-        error += moved
+                share = row_dot(spread, i, seen, k)
+                mean, variance = mean + share * whitened[step, k], variance - share * share
+            moments[3, step, i], moments[4, step, i] = mean, max(variance, 0.0)

@@ -11,9 +11,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 
 from storydrift.arrays import Array
+from storydrift.kalman.products import Split
+from storydrift.lanes import padded_zeros
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,10 @@ class Disturbance:
 
 
 class Packed(NamedTuple):
-    """The system as compiled loops read it. Sparse matrices are (row starts, columns, values)."""
+    """The system as compiled loops read it. Its states are padded: to an even number down, and to `Lanes` across."""
 
-    forward: tuple[Array, Array, Array]  # A
-    backward: tuple[Array, Array, Array]  # A transposed
+    forward: Split  # A
+    backward: Split  # A transposed
     observation: Array
     noise_variance: Array
     variances: Array  # (steps, groups)
@@ -43,7 +45,7 @@ class Packed(NamedTuple):
 class LinearSystem:
     """The state starts at zero mean."""
 
-    transition: Array  # A, (states, states); its zeros are skipped
+    transition: Array  # A, (states, states); quickest if few columns reach outside the 2 by 2 diagonal blocks
     observation: Array  # H, (channels, states)
     noise_variance: Array  # of v, (channels,)
     disturbances: tuple[Disturbance, ...]
@@ -51,15 +53,15 @@ class LinearSystem:
 
     @cached_property
     def packed(self) -> Packed:
-        groups = self.disturbances
+        groups, size = self.disturbances, len(self.transition)
+        covariances = np.vstack([padded_square(group.into_state @ group.into_state.T) for group in groups])
         return Packed(
-            _rows(self.transition),
-            _rows(self.transition.T),
-            np.ascontiguousarray(self.observation, float),
+            *_split(self.transition),
+            padded(self.observation),
             np.ascontiguousarray(self.noise_variance, float),
             np.ascontiguousarray(np.column_stack([group.variance for group in groups]), float),
-            np.array([group.into_state @ group.into_state.T for group in groups]),
-            np.array([group.into_measurement @ group.into_state.T for group in groups]),
+            padded(covariances).reshape(len(groups), size + size % 2, -1),
+            np.array([padded(group.into_measurement @ group.into_state.T) for group in groups]),
             np.array([group.into_measurement @ group.into_measurement.T for group in groups]),
             np.ascontiguousarray(np.hstack([group.into_state for group in groups])),
             np.ascontiguousarray(np.hstack([group.into_measurement for group in groups])),
@@ -78,6 +80,22 @@ def discretise(dynamics: Array, inputs: Array, dt_s: float) -> tuple[Array, Arra
     return top[:, :states], top[:, states : states + count], top[:, states + count :]
 
 
-def _rows(matrix: Array) -> tuple[Array, Array, Array]:
-    rows = sparse.csr_array(matrix)
-    return rows.indptr.astype(np.int64), rows.indices.astype(np.int64), rows.data.astype(float)
+def padded(matrix: Array) -> Array:
+    out = padded_zeros(*matrix.shape)
+    out[:, : matrix.shape[1]] = matrix
+    return out
+
+
+def padded_square(matrix: Array) -> Array:
+    return padded(np.vstack([matrix, np.zeros((len(matrix) % 2, len(matrix)))]))
+
+
+def _split(matrix: Array) -> tuple[Split, Split]:
+    """The matrix, and its transpose."""
+    rest = padded_square(matrix)
+    own = np.arange(len(rest))
+    forward, backward = [rest[own, own], rest[own, own ^ 1]], [rest[own, own], rest[own ^ 1, own]]
+    rest[own, own] = rest[own, own ^ 1] = 0.0
+    coupled = np.flatnonzero(rest.any(axis=0))
+    columns, picks = padded(rest.T[coupled]), padded(np.eye(len(rest))[coupled])
+    return Split(padded(np.array(forward)), columns, picks), Split(padded(np.array(backward)), picks, columns)

@@ -118,6 +118,7 @@ def build_equations(
         table.unit(),
         factor_of,
         loadings,
+        _spans(loadings),
         is_logarithmic,
         modal_damping,
         float(prior.degrading.exponent if law == kernel.DEGRADING else prior.bouc_wen.exponent),
@@ -164,6 +165,11 @@ class _Table:
         rows = np.concatenate([loadings, logarithmic[:, :, None]], axis=2).reshape(self.base.size, -1)
         distinct, index = np.unique(rows, axis=0, return_inverse=True)
         return index.reshape(self.base.shape).astype(np.int64), distinct[:, :-1].copy(), distinct[:, -1] > 0
+
+
+def _spans(loadings: Array) -> Array:
+    used = map(np.flatnonzero, loadings)
+    return np.array([(row[0], row[-1] + 1) if len(row) else (0, 0) for row in used], np.int64)
 
 
 def _stacked(blocks: list[Array]) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 
 from storydrift.arrays import Array
 from storydrift.compiled import inner
+from storydrift.estimators.normals import standard_normals
 
 _ROOT_TWO = 2.0**0.5
 
@@ -33,8 +34,8 @@ def expand(mean: Array, root: Array, leading: int) -> Array:
 def sample(expansion: Array, leading: int, pairs: int, rng: np.random.Generator) -> Array:
     """Draws of `expansion` (..., rows, columns), as (..., rows, 2 pairs). Each draw of the germs is also mirrored."""
     batch, head = expansion.shape[:-2], head_width(leading)
-    first = rng.standard_normal((*batch, leading, pairs))
-    others = rng.standard_normal((*batch, expansion.shape[-1] - head, pairs))
+    first = standard_normals(rng, (*batch, leading, pairs))
+    others = standard_normals(rng, (*batch, expansion.shape[-1] - head, pairs))
     second = (first[..., :, None, :] * first[..., None, :, :] - np.eye(leading)[:, :, None]) / _ROOT_TWO
     even = expansion[..., :1] + expansion[..., 1 + leading : head] @ second.reshape(*batch, leading**2, pairs)
     odd = expansion[..., 1 : 1 + leading] @ first + expansion[..., head:] @ others

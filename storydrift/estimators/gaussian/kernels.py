@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from storydrift.arrays import Array
-from storydrift.compiled import compiled, inner
+from storydrift.compiled import compiled, inner, leaf
+from storydrift.lanes import WIDTH, Lanes, filled, lane, load, padded_zeros, store
 from storydrift.models.dynamics import Dynamics, step
 
 _UNSCENTED_BETA = 2.0
-_LANES = 8  # rows are padded to whole vector registers
 
 
 class Noises(NamedTuple):
@@ -65,30 +65,31 @@ def filter_steps(
     departures = np.empty((size + inputs + floors, sources + 1))
     points = np.empty((len(departures), 2 * sources + 1)) if spread else departures
     signals = np.empty((channels, points.shape[1]))
-    array = np.empty((channels + (2 * size if keep else size), -(-used // _LANES) * _LANES))
-    centre, surprise, mirror = np.empty(channels + size), np.empty(channels), np.empty(array.shape[1])
+    height = channels + (2 * size if keep else size)
+    by_column = padded_zeros(used, height)
+    array, centre, surprise = by_column.T, np.empty(channels + size), np.empty(channels)
     log_density = 0.0
     for index in range(first, last):
         _lay_out(noises, index, mean, root, departures)
         if spread:
             _sigma_points(departures, spread, points)
         step(dynamics, points, signals, spread == 0.0, index > 0)
-        array.fill(0.0)
+        by_column.fill(0.0)
         for row in range(channels + size):
             values = signals[row] if row < channels else points[row - channels]
-            centre[row] = _linearise(values, sources, spread, array[row])
+            centre[row] = _linearise(values, sources, spread, by_column, row)
         for channel in range(channels):
-            noise = noises.sensor_sd[channel]
-            predicted[index, channel] = centre[channel]
-            deviations[index, channel] = np.sqrt(_dot(array[channel], array[channel]) + noise**2)
-            surprise[channel] = measured[index, channel] - centre[channel]
-            if np.isnan(measured[index, channel]):
-                array[channel].fill(0.0)
-                surprise[channel] = 0.0
+            noise, missing, variance = noises.sensor_sd[channel], np.isnan(measured[index, channel]), 0.0
+            for column in range(used):
+                variance += array[channel, column] ** 2
+                if missing:
+                    array[channel, column] = 0.0
+            predicted[index, channel], deviations[index, channel] = centre[channel], np.sqrt(variance + noise**2)
+            surprise[channel] = 0.0 if missing else measured[index, channel] - centre[channel]
             array[channel, used - channels + channel] = noise
         for row in range(size if keep else 0):
             array[channels + size + row, row] = 1.0
-        _triangulate(array, min(len(array), used), mirror)
+        _triangulate(by_column, min(height, used))
         for channel in range(channels):
             for other in range(channel):
                 surprise[channel] -= array[channel, other] * surprise[other]
@@ -100,7 +101,7 @@ def filter_steps(
             for channel in range(channels):
                 mean[row] += array[channels + row, channel] * surprise[channel]
             for column in range(size):
-                root[row, column] = array[channels + row, channels + column]
+                root[row, column] = array[channels + row, channels + column] if column <= row else 0.0
         if not (np.isfinite(log_density) and np.isfinite(mean[0])):
             return np.nan
         if keep:
@@ -108,7 +109,7 @@ def filter_steps(
     return log_density
 
 
-@inner
+@leaf
 def _lay_out(noises: Noises, index: int, mean: Array, root: Array, out: Array) -> None:
     """Column 0 gets the mean, and each other column one deviation of one independent source."""
     size, inputs, (unknowns, walks) = len(mean), noises.input_sd.shape[1], noises.walk_root.shape
@@ -129,7 +130,7 @@ def _lay_out(noises: Noises, index: int, mean: Array, root: Array, out: Array) -
         out[size + inputs + floor, 1 + size + walks + inputs + floor] = noises.force_sd[index]
 
 
-@inner
+@leaf
 def _sigma_points(departures: Array, spread: float, out: Array) -> None:
     sources = departures.shape[1] - 1
     for row in range(len(out)):
@@ -139,51 +140,60 @@ def _sigma_points(departures: Array, spread: float, out: Array) -> None:
             out[row, sources + source] = centre - spread * departures[row, source]
 
 
-@inner
-def _linearise(values: Array, sources: int, spread: float, out: Array) -> float:
-    """One output's mean, with its row of the root in `out`.
+@leaf
+def _linearise(values: Array, sources: int, spread: float, by_column: Array, row: int) -> float:
+    """One output's mean. Also sets its row of the root.
 
     The unscented covariance is regrouped into slopes and bends, whose weights are all positive.
     """
     if spread == 0.0:
         for source in range(sources):
-            out[source] = values[1 + source]
+            by_column[source, row] = values[1 + source]
         return values[0]
     shift = 0.0
     for source in range(sources):
         up, down = values[1 + source] - values[0], values[1 + sources + source] - values[0]
-        out[source], out[sources + source] = (up - down) / (2 * spread), (up + down) / (2 * spread)
+        by_column[source, row] = (up - down) / (2 * spread)
+        by_column[sources + source, row] = (up + down) / (2 * spread)
         shift += (up + down) / (2 * spread**2)
-    out[2 * sources] = np.sqrt(max(_UNSCENTED_BETA - spread**2 / sources, 0.0)) * shift
+    by_column[2 * sources, row] = np.sqrt(max(_UNSCENTED_BETA - spread**2 / sources, 0.0)) * shift
     return values[0] + shift
 
 
-@inner
-def _triangulate(array: Array, pivots: int, mirror: Array) -> None:
-    """Make the first rows lower triangular by Householder reflections from the right."""
-    rows, width = array.shape
+@leaf
+def _triangulate(by_column: Array, pivots: int) -> None:
+    """Make the first rows lower triangular, but for rounding, by Householder reflections from the right.
+
+    The matrix is stored by column, so that each lane reflects a row of its own.
+    """
     for pivot in range(pivots):
-        square = 0.0
-        for column in range(width):
-            mirror[column] = array[pivot, column] if column >= pivot else 0.0
-            square += mirror[column] ** 2
-            array[pivot, column] -= mirror[column]
+        own = pivot - pivot % WIDTH
+        own_dots = _dots_with_pivot(by_column, pivot, own)
+        square, corner = lane(own_dots, pivot - own), by_column[pivot, pivot]
         if square < 1e-290:
             continue
-        length = np.sqrt(square) if mirror[pivot] >= 0.0 else -np.sqrt(square)
-        mirror[pivot] += length
-        scale = 1.0 / (length * mirror[pivot])
-        for row in range(pivot + 1, rows):
-            along = 0.0
-            for column in range(width):
-                along += array[row, column] * mirror[column]
-            along *= scale
-            for column in range(width):
-                array[row, column] -= along * mirror[column]
-        array[pivot, pivot] = -length
+        length = np.sqrt(square) if corner >= 0.0 else -np.sqrt(square)
+        scale = 1.0 / (length * (corner + length))
+        # The pivot's own row is the mirror, so its lanes come last.
+        for at in range(by_column.shape[1] - WIDTH, own - 1, -WIDTH):
+            dots = own_dots if at == own else _dots_with_pivot(by_column, pivot, at)
+            first = load(by_column, (pivot, at))
+            along = (dots + length * first) * scale
+            store(by_column, (pivot, at), first - (corner + length) * along)
+            for column in range(pivot + 1, len(by_column)):
+                store(by_column, (column, at), load(by_column, (column, at)) - by_column[column, pivot] * along)
 
 
-@inner
+@leaf
+def _dots_with_pivot(by_column: Array, pivot: int, at: int) -> Lanes:
+    """Of the rows from `at` on, over the columns from the pivot on. Two sums, so that each waits half as long."""
+    one = other = filled(0.0)
+    for column in range(pivot, len(by_column)):
+        one, other = other, one + by_column[column, pivot] * load(by_column, (column, at))
+    return one + other
+
+
+@leaf
 def _keep(kept: Kept, at: int, mean: Array, root: Array, before: Array, surprise: Array) -> None:
     size, channels = len(mean), len(surprise)
     for row in range(size):

@@ -7,6 +7,7 @@ from scipy import special
 
 from storydrift.arrays import Array
 from storydrift.estimators.histories import snapshot_steps
+from storydrift.estimators.normals import standard_normals
 from storydrift.estimators.particles.guide import Block, Guide
 from storydrift.estimators.particles.kernels import Chain, advance
 from storydrift.progress import Progress
@@ -56,10 +57,10 @@ class Survivors:
         return float(special.logsumexp(self.log_evidences) - np.log(len(self.log_evidences)))
 
 
-def travel(chain: Chain, block: Block, before: Array, normals: Array) -> Leg:
-    after = before.copy()
-    trail = np.empty((len(normals), len(block.outlook.centre), before.shape[1]), np.float32)
-    log_gain = advance(chain, block.steering, block.first, after, normals, trail)
+def travel(chain: Chain, block: Block, before: Array, normals: Array, trailed: int = 0) -> Leg:
+    """The trail holds the first `trailed` rows of the cloud."""
+    after, trail = np.empty_like(before), np.empty((len(normals), trailed, before.shape[1]), np.float32)
+    log_gain = advance(chain, block.steering, block.first, before, normals, after, trail)
     log_outlook = block.outlook.log_value(after)
     log_gain += log_outlook
     return Leg(before, normals, after, trail, np.where(np.isfinite(log_gain), log_gain, -np.inf), log_outlook)
@@ -73,8 +74,8 @@ def move(chain: Chain, block: Block, leg: Leg, rng: np.random.Generator) -> floa
     """
     count = len(leg.log_gain)
     angle = np.pi / 2 * rng.random(count)
-    normals = np.cos(angle) * leg.normals + np.sin(angle) * rng.standard_normal(leg.normals.shape)
-    trial = travel(chain, block, leg.before, normals)
+    normals = np.cos(angle) * leg.normals + np.sin(angle) * standard_normals(rng, leg.normals.shape)
+    trial = travel(chain, block, leg.before, normals, leg.trail.shape[1])
     accepted = np.flatnonzero(trial.log_gain - leg.log_gain > -rng.standard_exponential(count))
     leg.put(accepted, trial.pick(accepted))
     return len(accepted) / count
@@ -88,30 +89,37 @@ def resample(log_weights: Array, rng: np.random.Generator) -> Array:
 
 
 def run_filters(
-    guide: Guide, plan: Plan, tracked: Array, rng: np.random.Generator, progress: Progress
+    guide: Guide, plan: Plan, tracked: Array | None, rng: np.random.Generator, progress: Progress
 ) -> Survivors | None:
-    """`tracked` are the rows to keep at every step. Gives None if a filter lost all of its particles."""
+    """Gives None if a filter lost all of its particles.
+
+    `tracked` are the rows to keep at every step. With None, only the evidence is wanted, and the paths have no rows.
+    """
     steps, sources = guide.shocks.shape
     places = np.arange(plan.filters * plan.particles).reshape(plan.filters, -1)
     cloud, log_weights = _first_cloud(guide, places.size, rng)
     log_weights, log_outlook = log_weights.reshape(places.shape) - np.log(plan.particles), np.zeros(places.size)
     log_evidences, sizes = np.zeros(plan.filters), np.empty((steps, plan.filters))
-    at, size = snapshot_steps(steps), len(guide.start_root)
+    at, size = snapshot_steps(steps), 0 if tracked is None else len(guide.start_root)
+    tracked = np.zeros(0, int) if tracked is None else tracked
     tracks = np.empty((steps, len(tracked), places.size), np.float32)
     snapshots = np.empty((len(at), size, places.size), np.float32)
     births: list[tuple[int, Array]] = []
     accepted, resamplings = [], 0
     for block in guide.blocks():
-        first, last = block.first, block.first + len(block.steering.shifts)
+        first, last = block.first, block.last
         progress(first / steps, "Filtering the particles")
-        leg = travel(guide.chain, block, cloud, rng.standard_normal((last - first, sources, places.size)))
+        leg = travel(guide.chain, block, cloud, standard_normals(rng, (last - first, sources, places.size)), size)
         log_weights += np.where(np.isfinite(log_outlook), leg.log_gain - log_outlook, -np.inf).reshape(places.shape)
-        gained = np.logaddexp.reduce(log_weights, axis=1)
-        if not np.isfinite(gained).all():
+        highest = log_weights.max(axis=1)
+        if not np.isfinite(highest).all():
             return None
+        weights = np.exp(log_weights - highest[:, None])
+        sums = weights.sum(axis=1)
+        gained = highest + np.log(sums)
         log_evidences += gained
         log_weights -= gained[:, None]
-        sizes[first:last] = 1 / np.exp(2 * log_weights).sum(axis=1)
+        sizes[first:last] = sums**2 / np.vecdot(weights, weights)
         uneven = (plan.particles / sizes[first] - 1 > plan.resample_above**2) | (last == steps)
         if uneven.any():
             parents = places.copy()

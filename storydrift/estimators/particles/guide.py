@@ -7,6 +7,7 @@ and particles are resampled by it. The weights divide both out again, so a poor 
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import linalg
@@ -15,7 +16,7 @@ from scipy.linalg import lapack
 from storydrift.arrays import Array
 from storydrift.estimators.gaussian.kernels import Kept, filter_steps
 from storydrift.estimators.gaussian.passes import Filtered
-from storydrift.estimators.particles.kernels import Chain, Steering, transition
+from storydrift.estimators.particles.kernels import Chain, Steering, linearise
 from storydrift.progress import Progress
 
 _LEVEL_MEMORY_PERIODS = 10
@@ -34,6 +35,8 @@ class Outlook:
     target: Array
 
     def log_value(self, cloud: Array) -> Array:
+        if not len(self.root):
+            return np.zeros(cloud.shape[1])
         misses = self.root @ (cloud[: len(self.centre)] - self.centre[:, None]) - self.target[:, None]
         return -0.5 * np.einsum("ij,ij->j", misses, misses)
 
@@ -43,6 +46,7 @@ class Block:
     """The steps between two looks at the weights, and the outlook after them."""
 
     first: int
+    last: int
     steering: Steering
     outlook: Outlook
 
@@ -124,17 +128,16 @@ class Guide:
 
     def blocks(self) -> Iterator[Block]:
         if not self.outlooks:
-            size, sources = self.states.shape[1], self.shocks.shape[1]
-            none = Steering(
-                np.zeros((1, size)), np.zeros((1, sources)), np.zeros((1, sources, size)), np.eye(sources)[None]
-            )
-            yield from (Block(index, none, self._no_outlook()) for index in range(len(self.shocks)))
+            none = Steering(np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 0, 0)), np.empty((0, 0, 0)))
+            flat = Outlook(np.empty(0), np.empty((0, 0)), np.empty(0))
+            yield from (Block(index, index + 1, none, flat) for index in range(len(self.shocks)))
             return
         steps = self._steps()
         for first in range(0, len(self.shocks), _BLOCK_STEPS):
             part = [next(steps) for _ in self.shocks[first : first + _BLOCK_STEPS]]
             fields = zip(*((step.before.centre, step.shift, step.gain, step.root) for step in part), strict=True)
-            yield Block(first, Steering(*(np.array(field, order="C") for field in fields)), part[-1].after)
+            steering = Steering(*(np.array(field, order="C") for field in fields))
+            yield Block(first, first + len(part), steering, part[-1].after)
 
     def _no_outlook(self) -> Outlook:
         size = self.states.shape[1]
@@ -157,7 +160,7 @@ class Guide:
         width = sources + size
         cloud, shocks = np.eye(self.rows, width + 1, sources + 1), np.eye(sources, width + 1, 1)
         cloud[:size, 0], shocks[:, 0], signals = self.states[index], self.shocks[index], np.empty((channels, width + 1))
-        transition(self.chain, index, cloud, shocks, signals, True)
+        linearise(self.chain, index, cloud, shocks, signals)
         reached, slopes, measured = cloud[:size, 0], cloud[:size, 1:], self.chain.measured[index]
         precision = np.isfinite(measured) / (self.chain.noises.sensor_sd * np.exp(after.centre[:channels]))
         weight, reading = self.level_readings[:, index]
@@ -178,7 +181,12 @@ class Guide:
 
 
 def _triangle(system: Array) -> Array:
-    return np.triu(lapack.dgeqrf(system)[0])
+    return np.where(_on_or_above_diagonal(system.shape), lapack.dgeqrf(system)[0], 0.0)
+
+
+@lru_cache(maxsize=4)
+def _on_or_above_diagonal(shape: tuple[int, int]) -> Array:
+    return np.asfortranarray(np.triu(np.ones(shape, bool)))
 
 
 def _filtered_means(filtered: Filtered) -> Array:

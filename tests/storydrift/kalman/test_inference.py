@@ -63,6 +63,15 @@ def test_smoother_equals_direct_conditioning(seed):
     np.testing.assert_allclose(smoothed.filtered_mean[5], by_conditioning(*cut(system, measured, 6))[0][5], atol=1e-8)
 
 
+@pytest.mark.parametrize("size", [1, 2, 8, 9])
+def test_long_record_of_any_width_equals_direct_conditioning(size):
+    system, measured = random_problem(size, steps=210 if size < 3 else 30, size=size, channels=2)
+    mean, covariance, _ = by_conditioning(system, measured)
+    smoothed = smooth(run_filter(system, measured), np.eye(size))
+    np.testing.assert_allclose(smoothed.mean, mean, atol=1e-8)
+    np.testing.assert_allclose(smoothed.variance.ravel(), np.diag(covariance), atol=1e-8)
+
+
 def cut(system, measured, steps):
     hidden = measured.copy()
     hidden[steps:] = np.nan
