@@ -1,10 +1,10 @@
-"""A finished run, its public summary, and its stored form."""
+"""A finished run, and its stored form."""
 
 import io
 import json
 import zipfile
 from collections.abc import Sequence
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import astuple, dataclass
 from functools import cache
 from typing import Any, Literal, get_args
 
@@ -16,13 +16,13 @@ from storydrift.assessment.damping import peaks_with_uncertain_damping
 from storydrift.assessment.densities import Density, density
 from storydrift.assessment.grade import Grade, combined
 from storydrift.assessment.reliability import Reliability, nearest_instant
-from storydrift.damage import judge
 from storydrift.errors import InputError, Notice
-from storydrift.posterior import Interval, ParameterHistory, Posterior
+from storydrift.posterior import ParameterHistory, Posterior
 from storydrift.records.record import Direction, Record
 from storydrift.scenario import AssessmentSettings, Scenario
 from storydrift.simulation.truth import Truth
 from storydrift.structure import Structure
+from storydrift.summary import summarise
 
 FORMAT_VERSION = 1
 ReliabilityMethod = Literal["posterior", "first-order", "sampling"]
@@ -125,54 +125,7 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """The JSON that the command line and the API give."""
-        verdict = judge(self)
-        return {
-            "version": 1,
-            "estimator": self.scenario.estimator.name,
-            "model": self.scenario.estimator.model_kind,
-            "log_evidence": self.log_evidence,
-            "stories": [
-                {
-                    "story": story.story,
-                    "direction": part.direction,
-                    "peak_drift_ratio": asdict(story.peak_drift_ratio),
-                    "stiffness_ratio": _plain(story.stiffness_ratio),
-                    "inferred_residual_drift_ratio": _plain(story.residual_drift_ratio),
-                    "double_integration_drift_ratio": story.practice_drift_ratio,
-                }
-                for part in self.directions
-                for story in part.assessment.stories
-            ],
-            "grade": {"level": self.grade.level, "reasons": list(self.grade.reasons)},
-            "verdict": verdict.summary() | {"simulated": self.scenario.simulation is not None},
-            "damage_state": verdict.damage_state,
-            "floors": [
-                {"floor": floor, "direction": part.direction, "peak_acceleration_m_s2": asdict(peak)}
-                for part in self.directions
-                for floor, peak in enumerate(part.assessment.peak_accelerations_m_s2)
-            ],
-            "identified": [
-                {
-                    "direction": part.direction,
-                    "period_s": part.structure.period_s,
-                    "period_lengthening": _plain(part.assessment.period_lengthening),
-                    "epochs": [asdict(epoch) for epoch in part.posterior.epochs],
-                    "candidates": [asdict(candidate) for candidate in part.posterior.candidates],
-                }
-                for part in self.directions
-            ],
-            "changes": [
-                {"story": change.story, "direction": part.direction, "time_s": change.time_s}
-                for part in self.directions
-                for change in part.assessment.changes
-            ],
-            "checks": [
-                asdict(check) | {"direction": part.direction}
-                for part in self.directions
-                for check in part.assessment.checks
-            ],
-            "warnings": [asdict(notice) for notice in self.notices],
-        }
+        return summarise(self)
 
     def to_bytes(self) -> bytes:
         """An NPZ archive: the arrays, and a JSON manifest that names them. It holds no pickle."""
@@ -199,10 +152,6 @@ def _largest_drift(parts: Sequence[DirectionResult]) -> str:
     story, direction = max(stories, key=lambda pair: pair[0].peak_drift_ratio.median)
     low, median, high = (f"{100 * ratio:#.3g}" for ratio in astuple(story.peak_drift_ratio))
     return f"largest drift {median} % ({low} to {high}) in story {story.story} {direction}"
-
-
-def _plain(interval: Interval | None) -> dict[str, float] | None:
-    return None if interval is None else asdict(interval)
 
 
 @cache

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from sqlalchemy import Row, insert, select
 
-from storydrift.errors import InputError, StorydriftError
+from storydrift.errors import StorydriftError
 from storydrift.result import Result
 from storydrift.scenario import Scenario
 from tasks.admission import Admission
@@ -23,7 +23,7 @@ from tasks.leases import Leases, new_run
 from tasks.removal import Removal
 from tasks.settings import Settings
 from tasks.tables import results, run_files, runs
-from tasks.uploads import Uploads, check_files
+from tasks.uploads import Uploads, check_files, needed_files
 
 logger = logging.getLogger(__name__)
 
@@ -221,18 +221,3 @@ def _variants(scenario: Scenario, choices: Sequence[tuple[str, str | None]]) -> 
             data["estimator"]["model"] = model
         variants.append(Scenario.parse(data))
     return variants
-
-
-def needed_files(scenario: Scenario, files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """Uploads lose their folders, so `data/a.csv` also matches `a.csv`, unless that could be another file too."""
-    base_names = {name: name.replace("\\", "/").rpartition("/")[2] for name in scenario.file_names}
-    needed = {}
-    for name, base_name in base_names.items():
-        if name in files:
-            needed[name] = files[name]
-        elif base_name in files and list(base_names.values()).count(base_name) == 1:
-            needed[name] = files[base_name]
-        else:
-            received = ", ".join(files) or "no files"
-            raise InputError(f"{name}: the scenario names this file, but it was not uploaded (received {received}).")
-    return needed

@@ -25,9 +25,9 @@ from storydrift.studies.twin import chosen_direction, twin_of
 from tasks.broker import wake_worker
 from tasks.identifiers import hash_token, is_id, new_id, token_matches
 from tasks.leases import UNFINISHED, new_run
-from tasks.runs import Runs, Status, Ticket, UnknownRun, WrongToken, needed_files
+from tasks.runs import Runs, Status, Ticket, UnknownRun, WrongToken
 from tasks.tables import runs, sweep_files, sweep_members, sweeps
-from tasks.uploads import check_files
+from tasks.uploads import check_files, needed_files
 
 logger = logging.getLogger(__name__)
 

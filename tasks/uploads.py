@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from sqlalchemy import Engine, delete, insert, select
 
 from storydrift.errors import InputError
+from storydrift.scenario import Scenario
 from tasks.identifiers import is_id, new_id
 from tasks.settings import Settings
 from tasks.tables import uploads
@@ -39,6 +40,21 @@ class Uploads:
         oldest = time.time() - self._settings.upload_lifetime_s
         with self._engine.begin() as connection:
             connection.execute(delete(uploads).where(uploads.c.created_at < oldest))
+
+
+def needed_files(scenario: Scenario, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Uploads lose their folders, so `data/a.csv` also matches `a.csv`, unless that could be another file too."""
+    base_names = {name: name.replace("\\", "/").rpartition("/")[2] for name in scenario.file_names}
+    needed = {}
+    for name, base_name in base_names.items():
+        if name in files:
+            needed[name] = files[name]
+        elif base_name in files and list(base_names.values()).count(base_name) == 1:
+            needed[name] = files[base_name]
+        else:
+            received = ", ".join(files) or "no files"
+            raise InputError(f"{name}: the scenario names this file, but it was not uploaded (received {received}).")
+    return needed
 
 
 def check_files(files: Mapping[str, bytes], settings: Settings) -> None:

@@ -9,7 +9,8 @@ from dashapp.forms.render import part_id, problem_slot
 from dashapp.forms.scenarios import MOTION_FILE, Submission, read_edited
 from storydrift.errors import InputError
 from storydrift.scenario import Scenario
-from tasks.runs import Runs, needed_files
+from tasks.runs import Runs
+from tasks.uploads import needed_files
 
 SOURCE_RUN = "source-run"  # a store: the id of the run that was copied
 _ADDED = "added-files"  # a store: the uploads' ids and names

@@ -1,0 +1,65 @@
+"""A result as the JSON of the command line and the API. Its keys are promised: add to them, and rename none."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from storydrift.damage import judge
+from storydrift.posterior import Interval
+
+if TYPE_CHECKING:
+    from storydrift.result import Result
+
+
+def summarise(result: "Result") -> dict[str, Any]:
+    verdict = judge(result)
+    return {
+        "version": 1,
+        "estimator": result.scenario.estimator.name,
+        "model": result.scenario.estimator.model_kind,
+        "log_evidence": result.log_evidence,
+        "stories": [
+            {
+                "story": story.story,
+                "direction": part.direction,
+                "peak_drift_ratio": asdict(story.peak_drift_ratio),
+                "stiffness_ratio": _plain(story.stiffness_ratio),
+                "inferred_residual_drift_ratio": _plain(story.residual_drift_ratio),
+                "double_integration_drift_ratio": story.practice_drift_ratio,
+            }
+            for part in result.directions
+            for story in part.assessment.stories
+        ],
+        "grade": {"level": result.grade.level, "reasons": list(result.grade.reasons)},
+        "verdict": verdict.summary() | {"simulated": result.scenario.simulation is not None},
+        "damage_state": verdict.damage_state,
+        "floors": [
+            {"floor": floor, "direction": part.direction, "peak_acceleration_m_s2": asdict(peak)}
+            for part in result.directions
+            for floor, peak in enumerate(part.assessment.peak_accelerations_m_s2)
+        ],
+        "identified": [
+            {
+                "direction": part.direction,
+                "period_s": part.structure.period_s,
+                "period_lengthening": _plain(part.assessment.period_lengthening),
+                "epochs": [asdict(epoch) for epoch in part.posterior.epochs],
+                "candidates": [asdict(candidate) for candidate in part.posterior.candidates],
+            }
+            for part in result.directions
+        ],
+        "changes": [
+            {"story": change.story, "direction": part.direction, "time_s": change.time_s}
+            for part in result.directions
+            for change in part.assessment.changes
+        ],
+        "checks": [
+            asdict(check) | {"direction": part.direction}
+            for part in result.directions
+            for check in part.assessment.checks
+        ],
+        "warnings": [asdict(notice) for notice in result.notices],
+    }
+
+
+def _plain(interval: Interval | None) -> dict[str, float] | None:
+    return None if interval is None else asdict(interval)
