@@ -3,7 +3,6 @@
 import re
 from functools import cache
 from http import HTTPStatus
-from importlib.metadata import version
 from typing import Any
 
 from flask import Flask
@@ -15,6 +14,7 @@ from dashapp.openapi.operations import OPERATIONS, Body, Operation
 from dashapp.protection.password import COOKIE, HEADER
 from storydrift.estimators.registry import ESTIMATORS
 from storydrift.scenario import Scenario
+from storydrift.version import VERSION
 
 Json = dict[str, Any]
 
@@ -50,7 +50,7 @@ def description() -> Json:
     about = "Story drifts, stiffness loss and reliability from a few floors' accelerometer records."
     return {
         "openapi": "3.1.0",
-        "info": {"title": "Storydrift", "version": version("storydrift"), "description": about},
+        "info": {"title": "Storydrift", "version": VERSION, "description": about},
         "paths": paths,
         "components": {"schemas": _schemas(), "securitySchemes": _SCHEMES},
     }

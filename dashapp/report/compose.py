@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import UTC, datetime
-from importlib.metadata import version
 
 from dashapp.display_units import UnitSystem
 from dashapp.messages import on_page
@@ -11,6 +10,7 @@ from dashapp.report.blocks import Block, Bullets, Report, Section
 from dashapp.report.owner import cautions, edits_note, owner_sections
 from storydrift.damage import LimitEdits, judge
 from storydrift.result import Result
+from storydrift.version import VERSION
 
 
 def compose(
@@ -19,7 +19,7 @@ def compose(
     verdict, when = judge(result, edits), analysed_at or datetime.now(UTC)
     return Report(
         result.scenario.name.strip() or "Untitled",
-        f"Analysed {when.day} {when:%B %Y, %H:%M} UTC, by Storydrift {version('storydrift')}",
+        f"Analysed {when.day} {when:%B %Y, %H:%M} UTC, by Storydrift {VERSION}",
         result.scenario.simulation is not None,
         verdict,
         edits_note(result, verdict),
