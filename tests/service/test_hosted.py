@@ -140,6 +140,7 @@ def test_fifty_runs_finish_once_each_whatever_is_killed(host, postgres, redis):
         worker.send(signal.SIGCONT)
         if not host.sql("SELECT id FROM runs WHERE status = 'queued'"):
             submit(1)
+        return None
 
     def kill_in_a_run(worker):
         interrupted.append(wait_for(lambda: freeze_in_a_run(worker), "the worker to take a run", 90))

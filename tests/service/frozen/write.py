@@ -1,0 +1,59 @@
+"""Freeze a small database that every later version must open: `python -m tests.service.frozen.write NAME`.
+
+Run it once for each new format, and never over an older one's files.
+"""
+
+import json
+import lzma
+import sys
+import tempfile
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+
+from dashapp.app import create_app
+from storydrift.scenario import Scenario
+from storydrift.studies.sweep import Sweep
+from tasks.executor import Executor
+from tasks.runs import Runs
+from tasks.settings import Settings
+from tasks.sweeps import Subject, Sweeps
+from tests.service.cases import record_csv, simulated, two_directions
+
+FINISHED = (
+    two_directions(estimator={"name": "auto"}, window_s=[3, 9]),
+    simulated(estimator={"name": "ks", "draws": 50}),
+    simulated(estimator={"name": "pf", "particles": 100}),
+)
+
+
+def fill(runs):
+    files, worker, client = {"event.csv": record_csv()}, Executor(runs), create_app(runs).server.test_client()
+    tickets = [runs.submit(Scenario.parse(one), files) for one in FINISHED]
+    sweep = Sweeps(runs).submit(
+        Subject(Scenario.parse(simulated()), {}), Sweep(vary="noise", levels=(0.01, 0.3), seeds=2)
+    )
+    while worker.execute_next():
+        pass
+    failed, queued = (runs.submit(Scenario.parse(two_directions(seed=seed)), files) for seed in (1, 2))
+    runs.leases.fail(runs.leases.claim(failed.id), "The filter diverged.")
+    paths = [f"/api/v1/runs/{one.id}" for one in (*tickets, failed)]
+    paths += [f"/api/v1/runs/{one.id}/summary.json" for one in tickets] + [f"/api/v1/sweeps/{sweep.id}"]
+    return {
+        "finished": [asdict(one) for one in tickets],
+        "queued": asdict(queued),
+        "answers": {path: client.get(path).json for path in paths},
+        "drifts": {
+            one.id: runs.result(one.id).directions[-1].posterior.drift_m.mean[::100].tolist() for one in tickets
+        },
+    }
+
+
+if __name__ == "__main__":
+    stem = Path(__file__).with_name(sys.argv[1])
+    with tempfile.TemporaryDirectory() as folder:
+        with closing(Runs(Settings(data_dir=folder, database_url=None, redis_url=None))) as runs:
+            contents = fill(runs)
+        with lzma.open(f"{stem}.sqlite3.xz", "xb") as frozen:
+            frozen.write(Path(folder, "storydrift.sqlite3").read_bytes())
+    stem.with_suffix(".json").write_text(json.dumps(contents) + "\n")

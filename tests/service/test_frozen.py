@@ -1,0 +1,66 @@
+"""What earlier versions stored must open whole. Never change the files in `frozen/` to make this pass."""
+
+import json
+import lzma
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from dashapp.app import create_app
+from dashapp.downloads import DOWNLOADS
+from dashapp.views.registry import TABS
+from tasks.executor import Executor
+from tasks.runs import Runs
+from tasks.settings import Settings
+from tests.service.cases import true_peak_ratio
+
+FROZEN = Path(__file__).with_name("frozen")
+
+
+@pytest.fixture(params=["format-1"])
+def stored(request, tmp_path):
+    (tmp_path / "storydrift.sqlite3").write_bytes(
+        lzma.decompress((FROZEN / f"{request.param}.sqlite3.xz").read_bytes())
+    )
+    with closing(Runs(Settings(data_dir=tmp_path, database_url=None, redis_url=None))) as runs:
+        yield runs, json.loads((FROZEN / f"{request.param}.json").read_text())
+
+
+def leaves(value, path=()):
+    if not isinstance(value, dict | list):
+        return {path: value}
+    items = value.items() if isinstance(value, dict) else enumerate(value)
+    return {place: leaf for key, inner in items for place, leaf in leaves(inner, (*path, key)).items()}
+
+
+def test_the_api_gives_every_key_and_figure_that_it_gave(stored):
+    runs, contents = stored
+    client = create_app(runs).server.test_client()
+    for path, answer in contents["answers"].items():
+        then, now = leaves(answer), leaves(client.get(path).json)
+        assert then.keys() <= now.keys(), path
+        for place, value in then.items():
+            if isinstance(value, float):
+                assert now[place] == pytest.approx(value, rel=1e-9), (path, place)
+            elif not isinstance(value, str) or place[-1] in ("id", "status", "error"):  # wording may improve
+                assert now[place] == value, (path, place)
+
+
+def test_every_view_report_and_download_opens_and_the_token_still_deletes(stored):
+    runs, contents = stored
+    client = create_app(runs).server.test_client()
+    for ticket in contents["finished"]:
+        run_id = ticket["id"]
+        assert runs.result(run_id).directions[-1].posterior.drift_m.mean[::100].tolist() == contents["drifts"][run_id]
+        paths = [f"/runs/{run_id}/views?tab={tab}" for tab in TABS] + [f"/reports/{run_id}", f"/reports/{run_id}.pdf"]
+        for path in paths + [f"/api/v1/runs/{run_id}/{name}" for name in DOWNLOADS]:
+            assert client.get(path).status_code == 200, path
+        assert runs.delete(run_id, ticket["delete_token"])
+
+
+def test_a_run_that_was_waiting_is_carried_out(stored):
+    runs, contents = stored
+    Executor(runs).execute_next()
+    peaks = [story["peak_drift_ratio"]["median"] for story in runs.get(contents["queued"]["id"]).summary["stories"]]
+    assert peaks == pytest.approx([true_peak_ratio(), true_peak_ratio() / 2], rel=0.1)
