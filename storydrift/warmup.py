@@ -1,5 +1,6 @@
-"""Compile the step loops before a user has to wait for them."""
+"""Compile the step loops before a user has to wait for them: `python -m storydrift.warmup [ESTIMATOR ...]`."""
 
+import sys
 from collections.abc import Iterable
 
 from storydrift.estimators.registry import ESTIMATORS
@@ -24,3 +25,7 @@ def warm_up(names: Iterable[str] = ESTIMATORS, progress: Progress = silent) -> N
         settings = {key: value for key, value in _QUICK.items() if key in ESTIMATORS[name].settings.model_fields}
         scenario = {"building": building, "simulation": simulation, "estimator": {"name": name} | settings}
         run(Scenario.parse(scenario), progress=progress)
+
+
+if __name__ == "__main__":
+    warm_up(sys.argv[1:] or ESTIMATORS)

@@ -60,6 +60,15 @@ def environment_with_borrowed_dependencies(folder):
     return Path(paths["scripts"])
 
 
+def lend_compiled_code(installed):
+    """Numba accepts it for a source file of the same size and time."""
+    for compiled in (CHECKOUT / "storydrift").rglob("__pycache__/*.nb?"):
+        source = compiled.parents[1] / f"{compiled.name.partition('.')[0]}.py"
+        if source.exists():
+            shutil.copystat(source, installed / source.relative_to(CHECKOUT))
+            shutil.copy(compiled, installed / compiled.relative_to(CHECKOUT))
+
+
 @pytest.mark.parametrize("distribute", [built_wheel, git_url])
 def test_an_installed_copy_serves_its_styles_and_runs_an_example(distribute, tmp_path):
     source = copy_of_the_working_tree(tmp_path / "source")
@@ -74,6 +83,8 @@ def test_an_installed_copy_serves_its_styles_and_runs_an_example(distribute, tmp
     )
     for origin in run(scripts / "python", "-c", locate, cwd=tmp_path).splitlines():
         assert Path(origin).is_relative_to(tmp_path / "venv")
+    if distribute is git_url:  # one slow first start is enough
+        lend_compiled_code(Path(origin).parents[1])
 
     scenario = run(scripts / "storydrift", "example", "ten-story-smoother", cwd=tmp_path)
     with Server(tmp_path / "data", OUTSIDE, [scripts / "storydrift"]) as server:
