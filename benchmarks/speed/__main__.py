@@ -7,7 +7,7 @@ from contextlib import nullcontext
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.speed import races
+from benchmarks.speed import clicks, growth, races
 from benchmarks.speed.table import HEADER, Row, hardware
 from benchmarks.speed.timing import one_core
 
@@ -17,6 +17,9 @@ PARTS: dict[str, Callable[[], Iterator[Row]]] = {
     "ekf": races.ekf,
     "pf": races.pf,
     "pckf": races.pckf,
+    "clicks": clicks.clicks,
+    "longer": growth.longer,
+    "tall": growth.tall,
 }
 
 
