@@ -38,9 +38,11 @@ _SYSTEMS = {
 BUILDING = (
     describe(Building)
     .with_member("system", labels={code: f"{code}: {name}" for code, name in _SYSTEMS.items()})
-    .with_member("system", description="Without it, the most fragile kind is assumed.")
+    .with_member("system", description="Without it, the report assumes the most fragile kind.")
     .with_member("code_level", labels={"pre": "Pre-code"})
-    .with_member("code_level", description="How strict its design code was. Without it, the weakest.")
+    .with_member(
+        "code_level", description="How strict its design code was. Without it, the report assumes the weakest."
+    )
 )
 # A simulation cannot fit what it is about to shake.
 SIMULATED_BUILDING = (

@@ -48,6 +48,11 @@ def figure(page, view, expression):
     return page.locator(f"#view-{view} .plot").first.evaluate(f"plot => {expression}")
 
 
+def height_of(page, view, story):
+    low, high = figure(page, view, "plot.layout.yaxis.range")  # it may leave room for labels
+    return (story - low) / (high - low)
+
+
 def expect_story(page, story):
     expect(page.locator("#view-history")).to_contain_text(f"Drift of story {story}")
     expect(page.get_by_role("combobox", name="Story")).to_have_value(str(story))
@@ -57,7 +62,7 @@ def expect_story(page, story):
     drawn = figure(page, "history", "Math.max(...plot._fullData[1].y.map(Math.abs))")
     assert drawn / 100 == pytest.approx(pages.shown_ratios(page)[story - 1], rel=0.05)
     for view in ("profile", "map"):
-        _, level = point(page, view, 0.5, (story - 0.5) / STORIES)
+        _, level = point(page, view, 0.5, height_of(page, view, story))
         band = page.locator(f"#view-{view} .story-band").bounding_box()
         assert band["y"] + band["height"] / 2 == pytest.approx(level, abs=2)
 
@@ -66,7 +71,7 @@ def test_the_views_follow_each_other_and_a_link_opens_the_same_view(link, page, 
     visit(page, link)
     posted = []
     page.on("request", lambda request: request.method != "GET" and posted.append(request.url))
-    click(page, "profile", 0.3, 2.5 / STORIES)
+    click(page, "profile", 0.3, height_of(page, "profile", 3))
     expect_story(page, 3)
     page.locator("#elevation g[data-story='4']").click()
     expect_story(page, 4)
