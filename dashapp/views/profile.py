@@ -16,7 +16,7 @@ def draw_peaks(selection: Selection) -> Drawn:
     stories, truth = selection.part.assessment.stories, selection.true_peak_ratios
     figure = profile_figure(stories, truth, limits, selection.threshold)
     beyond = list(limits.items())[len(figure.layout.annotations) :]
-    return Drawn([figure], [note(f"Not reached: {name.lower()}, at {percent(limit)}.") for name, limit in beyond[:1]])
+    return Drawn([figure], [note(f"Off the chart: {name.lower()}, at {percent(limit)}.") for name, limit in beyond[:1]])
 
 
 def draw_residuals(selection: Selection) -> Drawn | None:
