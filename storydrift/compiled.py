@@ -14,6 +14,7 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _FAST_MATH, "error_model"
 
 NO: Any = np.False_
 """False, as an argument between kernels. Numba would compile the callee once more for the literal."""
+YES: Any = np.True_
 
 
 def compiled(function: _Function) -> _Function:

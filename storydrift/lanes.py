@@ -52,7 +52,13 @@ def _repeated(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(builder.insert_element(empty, value, ir.IntType(32)(0)), empty, _PLACES(None))
 
 
+def _keep_loops_rolled(builder: Any) -> None:
+    """Loops over `Lanes` have few rounds. Unrolled, they would take longer to run and to compile."""
+    builder.function.attributes.add("optsize")
+
+
 def _as_lanes(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    _keep_loops_rolled(builder)
     return [
         value if kind == _LANES else _repeated(builder, context.cast(builder, value, kind, types.float64))
         for kind, value in zip(signature.args, values, strict=True)
@@ -192,6 +198,7 @@ def log(x: Lanes) -> Lanes:
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """Of `array[index]`, which are the first two arguments, as that of a vector."""
+    _keep_loops_rolled(builder)
     kind, index_kind = signature.args[:2]
     array = context.make_array(kind)(context, builder, values[0])
     places = zip(cgutils.unpack_tuple(builder, values[1]), index_kind, strict=True)

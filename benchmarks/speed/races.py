@@ -160,12 +160,13 @@ def pf() -> Iterator[Row]:
     setup, case, _ = _posed(Scenario.parse(example), walk_rate=0.04)
     guide, plan = Guide.blind(passes.run_filter(setup), 0.1), Plan(1, 2000, 2.0, moves=0)
     stories, channels = setup.problem.equations.stories, len(setup.problem.channels)
-    drifts = channels + np.arange(stories)
-    seconds, ours = best_time(lambda: run_filters(guide, plan, drifts, np.random.default_rng(0), silent))
     levels = {"level_persistence": guide.chain.level_persistence, "level_shock": guide.chain.level_shock}
     peer = ask("particles", "pf", case | levels | vars(plan) | {"start_root": guide.start_root})
-    race = Race(f"{_title('PF', setup)}, {plan.particles:,} particles", seconds)
-    yield race.row("particles", peer, 5, agreed("log evidence", abs(ours.log_evidence / peer.log_evidence - 1), 1e-9))
+    for tracked, form, target in ((None, "", 5), (channels + np.arange(stories), ", keeping every path", None)):
+        seconds, ours = best_time(lambda rows=tracked: run_filters(guide, plan, rows, np.random.default_rng(0), silent))
+        check = agreed("log evidence", abs(ours.log_evidence / peer.log_evidence - 1), 1e-9)
+        race = Race(f"{_title('PF', setup)}, {plan.particles:,} particles{form}", seconds)
+        yield race.row("particles", peer, target, check)
 
 
 def pckf() -> Iterator[Row]:

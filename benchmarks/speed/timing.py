@@ -8,13 +8,13 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-_LEAST_RUNS, _MOST_RUNS, _ENOUGH_S = 3, 30, 2.0
+_LEAST_RUNS, _ENOUGH_S = 3, 2.0
 
 
 def best_time(work: Callable[[], T]) -> tuple[float, T]:
     """The least CPU time of several runs, and the answer. A run that has to compile is never the least."""
     times: list[float] = []
-    while len(times) < _LEAST_RUNS or (sum(times[1:]) < _ENOUGH_S and len(times) < _MOST_RUNS):
+    while len(times) < _LEAST_RUNS or sum(times[1:]) < _ENOUGH_S:
         started = time.process_time()
         answer = work()
         times.append(time.process_time() - started)

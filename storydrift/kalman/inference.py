@@ -83,7 +83,8 @@ def smooth(filtered: Filtered, outputs: Array, partners: Array | None = None, pr
     spreads = padded_zeros(_SEGMENT_STEPS * len(probes), width).reshape(_SEGMENT_STEPS, -1, width)
     carried = padded_zeros(1, width), padded_zeros(size, width)
     moments = np.empty((5, steps, len(outputs)))
-    stored = filtered.means, filtered.whiteners, filtered.gains, filtered.whitened
+    np.matmul(filtered.means[:-1], padded(outputs).T, out=moments[3])
+    stored = filtered.whiteners, filtered.gains, filtered.whitened
     for index in reversed(range(len(filtered.checkpoints))):
         first, last = index * _SEGMENT_STEPS, min((index + 1) * _SEGMENT_STEPS, steps)
         progress(1 - last / steps, "Smoothing")

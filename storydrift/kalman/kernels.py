@@ -1,4 +1,4 @@
-"""The compiled step loops of the filter, the smoother and the sampler.
+"""The compiled step loops of the filter and the smoother.
 
 Innovations are whitened: with F = L L' their covariance, `whitener` is the inverse of L, and `gain` is the
 transposed Kalman gain times L. A missing sample has a zero row in both, and so has no effect.
@@ -7,24 +7,26 @@ transposed Kalman gain times L. A missing sample has a zero row in both, and so 
 import numpy as np
 
 from storydrift.arrays import Array
-from storydrift.compiled import compiled, leaf
+from storydrift.compiled import NO, YES, compiled, leaf
 from storydrift.kalman.products import Split, add_row, apply, multiply, row_dot, sandwich, set_row, symmetrise
 from storydrift.kalman.system import Packed
-from storydrift.lanes import WIDTH, filled, load, padded_zeros, store, total
+from storydrift.lanes import WIDTH, filled, load, padded_zeros, total
 
 _SYMMETRISE_EVERY = 8  # steps, which is too few for rounding to grow
 
 
 @leaf
-def _carry(matrix: Split, step: int, symmetric: Array, pulled: Array, ones: Array, others: Array) -> None:
-    """symmetric = matrix symmetric matrix' + ones' others + others' ones, for the rows of those after the rank.
+def _carry(
+    matrix: Split, step: int, symmetric: Array, pulled: Array, ones: Array, others: Array, weights: Array, terms: Array
+) -> None:
+    """`sandwich`, for the whole matrix. The first rows of `ones` and `others`, up to its rank, are set here.
 
-    The rows before it are scratch. `pulled` starts with `matrix.right @ symmetric`.
+    `pulled` starts with `matrix.right @ symmetric`.
     """
     for k in range(len(matrix.left)):
         set_row(ones, k, 1.0, matrix.left, k)
         apply(matrix, pulled, k, others, k, 0.5)
-    sandwich(matrix.pairs, symmetric, ones, others)
+    sandwich(matrix.pairs, symmetric, ones, others, weights, terms)
     if step % _SYMMETRISE_EVERY == 0:
         symmetrise(symmetric)
 
@@ -37,12 +39,7 @@ def _advance_covariance(
     for channel in range(len(gain)):
         set_row(ones, rank + channel, 1.0, gain, channel)
         set_row(others, rank + channel, -0.5, gain, channel)
-    _carry(system.forward, step, covariance, pulled, ones, others)
-    shocks = system.state_covariances
-    for group in range(len(shocks)):
-        variance = system.variances[step, group]
-        for at in range(0, covariance.size, WIDTH):
-            store(covariance, (0, at), load(covariance, (0, at)) + variance * load(shocks, (group, 0, at)))
+    _carry(system.forward, step, covariance, pulled, ones, others, system.variances[step], system.state_covariances)
 
 
 @compiled
@@ -73,7 +70,7 @@ def filter_steps(
     for step in range(first, last):
         whitener, gain = whiteners[step], gains[step]
         apply(system.forward, means, step, means, step + 1, 1.0)
-        multiply(probes, covariance, pulled)
+        multiply(probes, covariance, pulled, YES)
         for i in range(channels):
             for j in range(i + 1):
                 entry = row_dot(pulled, rank + i, observation, j) + (system.noise_variance[i] if i == j else 0.0)
@@ -123,7 +120,6 @@ def smooth_steps(
     first: int,
     last: int,
     covariance: Array,
-    means: Array,
     whiteners: Array,
     gains: Array,
     whitened: Array,
@@ -137,13 +133,14 @@ def smooth_steps(
 
     `probes` is `system.forward.right` above the outputs. Their products with the predicted covariances are rebuilt in
     `spreads`, from the `covariance` at `first`, so memory does not grow with the record. `moments` gets the smoothed
-    mean, variance and covariance with the partner, then the filtered mean and variance.
+    mean, variance and covariance with the partner, then the filtered mean and variance. It comes with the predicted
+    mean in place of the filtered one.
     """
     (channels, width), backward = system.observation.shape, system.backward
     rank, outputs = len(backward.left), probes[len(backward.left) :]
     ones, others = padded_zeros(rank + channels, width), padded_zeros(rank + channels, width)
     for step in range(first, last):
-        multiply(probes, covariance, spreads[step - first])
+        multiply(probes, covariance, spreads[step - first], YES)
         _advance_covariance(system, step, gains[step], covariance, spreads[step - first], ones, others)
     pulling, pulled = padded_zeros(rank + channels, width), padded_zeros(rank + channels, width)
     informed, moved, seen = padded_zeros(len(outputs), width), padded_zeros(len(score), width), ones[rank:]
@@ -154,30 +151,29 @@ def smooth_steps(
         apply(backward, score, 0, moved, 0, 1.0)
         for i in range(channels):
             set_row(pulling, rank + i, -1.0, gain, i)
-            for k in range(i + 1):
-                if k:
-                    add_row(seen, i, whiteners[step, i, k], system.observation, k)
-                else:
-                    set_row(seen, i, whiteners[step, i, k], system.observation, k)
+            set_row(seen, i, whiteners[step, i, i], system.observation, i)
+            for k in range(i):
+                add_row(seen, i, whiteners[step, i, k], system.observation, k)
             add_row(moved, 0, whitened[step, i] - row_dot(gain, i, score, 0), seen, i)
         set_row(score, 0, 1.0, moved, 0)
-        multiply(pulling, information, pulled)
+        multiply(pulling, information, pulled, YES)
         for i in range(channels):
             apply(backward, pulled, rank + i, others, rank + i, 1.0)
             for k in range(channels):
                 add_row(others, rank + i, 0.5 * ((i == k) - row_dot(pulled, rank + i, gain, k)), seen, k)
-        _carry(backward, step, information, pulled, ones, others)
-        multiply(spread, information, informed)
+        _carry(backward, step, information, pulled, ones, others, system.noise_variance[:0], system.state_covariances)
+        multiply(spread, information, informed, NO)
         for i in range(len(outputs)):
-            prior = pull = before = after = shared = filled(0.0)
+            pull = before = after = shared = filled(0.0)
             partner = partners[i]
             for at in range(0, width, WIDTH):
                 output, row, known = load(outputs, (i, at)), load(spread, (i, at)), load(informed, (i, at))
-                prior, pull = prior + output * load(means, (step, at)), pull + row * load(score, (0, at))
+                pull = pull + row * load(score, (0, at))
                 before, after = before + row * output, after + row * (output - known)
                 shared = shared + row * load(outputs, (partner, at)) - known * load(spread, (partner, at))
-            moments[0, step, i], moments[1, step, i] = total(prior + pull), max(total(after), 0.0)
-            mean, variance, moments[2, step, i] = total(prior), total(before), total(shared)
+            mean, variance = moments[3, step, i], total(before)
+            moments[0, step, i], moments[1, step, i] = mean + total(pull), max(total(after), 0.0)
+            moments[2, step, i] = total(shared)
             for k in range(channels):
                 share = row_dot(spread, i, seen, k)
                 mean, variance = mean + share * whitened[step, k], variance - share * share

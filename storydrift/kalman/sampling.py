@@ -4,9 +4,9 @@ import numpy as np
 
 from storydrift.arrays import Array
 from storydrift.compiled import compiled, inner, lean
-from storydrift.kalman.products import Split, multiply
+from storydrift.kalman.products import Split
 from storydrift.kalman.system import Packed
-from storydrift.lanes import WIDTH, load, padded_zeros, store
+from storydrift.lanes import WIDTH, filled, load, padded_zeros, store
 
 
 @compiled
@@ -28,47 +28,43 @@ def sample_errors(
     all_shocks, all_whitened = np.empty((steps, entries, draws)), np.empty((steps, channels, draws))
     start, error, score = padded_zeros(size, draws), padded_zeros(size, draws), padded_zeros(size, draws)
     shocks, seen, whitened = padded_zeros(entries, draws), padded_zeros(channels, draws), padded_zeros(channels, draws)
-    coupled, spare = (
-        padded_zeros(len(system.forward.left), draws),
-        padded_zeros(size + entries + channels + count, draws),
-    )
+    pushed, picked = padded_zeros(size, draws), padded_zeros(count, draws)
+    coupled = padded_zeros(len(system.forward.left), draws)
     for row in range(size):
         _draw(start[row], 1.0, draws, rng)
-    _combine(0.0, error, 1.0, initial_root, start, spare)
+    np.dot(initial_root, start, error)
     for step in range(steps):
         for entry in range(entries):
             _draw(shocks[entry], system.variances[step, system.group_of_entry[entry]], draws, rng)
         for channel in range(channels):
             _draw(seen[channel], system.noise_variance[channel], draws, rng)
-        _combine(1.0, seen, 1.0, system.observation, error, spare)
-        _combine(1.0, seen, 1.0, system.into_measurement, shocks, spare)
-        _combine(0.0, whitened, 1.0, whiteners[step], seen, spare)
-        _move(system.forward, error, coupled, spare)
-        _combine(1.0, error, 1.0, system.into_state, shocks, spare)
-        _combine(1.0, error, -1.0, gains[step].T, whitened, spare)
+        _combine(1.0, seen, 1.0, system.observation, error)
+        _combine(1.0, seen, 1.0, system.into_measurement, shocks)
+        _combine(0.0, whitened, 1.0, whiteners[step], seen)
+        _move(system.forward, error, coupled)
+        _add(error, np.dot(system.into_state, shocks, pushed))
+        _combine(1.0, error, -1.0, gains[step].T, whitened)
         _copy(shocks, all_shocks[step])
         _copy(whitened, all_whitened[step])
     for step in range(steps - 1, -1, -1):
         _copy(all_whitened[step], whitened)
-        _combine(1.0, whitened, -1.0, gains[step], score, spare)
-        _combine(0.0, seen, 1.0, whiteners[step].T, whitened, spare)
-        _combine(0.0, shocks, 1.0, system.into_state.T, score, spare)
-        _combine(1.0, shocks, 1.0, system.into_measurement.T, seen, spare)
+        _combine(1.0, whitened, -1.0, gains[step], score)
+        _combine(0.0, seen, 1.0, whiteners[step].T, whitened)
+        np.dot(system.into_state.T, score, shocks)
+        _combine(1.0, shocks, 1.0, system.into_measurement.T, seen)
         for entry in range(entries):
             variance = system.variances[step, system.group_of_entry[entry]]
             for draw in range(draws):
                 all_shocks[step, entry, draw] -= variance * shocks[entry, draw]
-        _move(system.backward, score, coupled, spare)
-        _combine(1.0, score, 1.0, system.observation.T, seen, spare)
-    _combine(1.0, start, -1.0, initial_root.T, score, spare)
-    _combine(0.0, error, 1.0, initial_root, start, spare)
-    picked = padded_zeros(count, draws)
+        _move(system.backward, score, coupled)
+        _combine(1.0, score, 1.0, system.observation.T, seen)
+    _combine(1.0, start, -1.0, initial_root.T, score)
+    np.dot(initial_root, start, error)
     for step in range(steps):
-        _combine(0.0, picked, 1.0, outputs, error, spare)
-        _copy(picked, out[step])
+        _copy(np.dot(outputs, error, picked), out[step])
         _copy(all_shocks[step], shocks)
-        _move(system.forward, error, coupled, spare)
-        _combine(1.0, error, 1.0, system.into_state, shocks, spare)
+        _move(system.forward, error, coupled)
+        _add(error, np.dot(system.into_state, shocks, pushed))
 
 
 @inner
@@ -87,22 +83,31 @@ def _copy(source: Array, out: Array) -> None:
 
 
 @lean
-def _combine(kept: float, out: Array, factor: float, matrix: Array, states: Array, spare: Array) -> None:
-    """out = kept out + factor matrix states. Any padding of `matrix` is ignored."""
-    multiply(matrix[: len(out)], states, spare)
-    for at in range(0, out.size, WIDTH):
-        store(out, (0, at), kept * load(out, (0, at)) + factor * load(spare, (0, at)))
+def _combine(kept: float, out: Array, factor: float, matrix: Array, states: Array) -> None:
+    """out = kept out + factor matrix states, for a thin matrix, on which BLAS is slow. Its padding is ignored."""
+    for row in range(len(out)):
+        for at in range(0, out.shape[1], WIDTH):
+            one = other = filled(0.0)
+            for k in range(len(states)):
+                one, other = other, one + matrix[row, k] * load(states, (k, at))
+            store(out, (row, at), kept * load(out, (row, at)) + factor * (one + other))
 
 
 @lean
-def _move(matrix: Split, states: Array, coupled: Array, spare: Array) -> None:
+def _add(out: Array, other: Array) -> None:
+    for at in range(0, out.size, WIDTH):
+        store(out, (0, at), load(out, (0, at)) + load(other, (0, at)))
+
+
+@lean
+def _move(matrix: Split, states: Array, coupled: Array) -> None:
     """states = matrix states."""
     pairs = matrix.pairs
-    _combine(0.0, coupled, 1.0, matrix.right, states, spare)
+    _combine(0.0, coupled, 1.0, matrix.right, states)
     for i in range(0, len(states), 2):
         j = min(i + 1, len(states) - 1)
         for at in range(0, states.shape[1], WIDTH):
             upper, lower = load(states, (i, at)), load(states, (j, at))
             store(states, (j, at), pairs[0, j] * lower + pairs[1, j] * upper)
             store(states, (i, at), pairs[0, i] * upper + pairs[1, i] * lower)
-    _combine(1.0, states, 1.0, matrix.left.T, coupled, spare)
+    _combine(1.0, states, 1.0, matrix.left.T, coupled)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import linalg
 
 from storydrift.arrays import Array
-from storydrift.kalman.products import Split
+from storydrift.kalman.products import TILE, Split
 from storydrift.lanes import padded_zeros
 
 
@@ -26,7 +26,7 @@ class Disturbance:
 
 
 class Packed(NamedTuple):
-    """The system as compiled loops read it. Its states are padded: to an even number down, and to `Lanes` across."""
+    """The system as compiled loops read it. Its states are padded: to an even number down, and to tiles across."""
 
     forward: Split  # A
     backward: Split  # A transposed
@@ -81,7 +81,7 @@ def discretise(dynamics: Array, inputs: Array, dt_s: float) -> tuple[Array, Arra
 
 
 def padded(matrix: Array) -> Array:
-    out = padded_zeros(*matrix.shape)
+    out = padded_zeros(len(matrix), -(-matrix.shape[1] // TILE) * TILE)
     out[:, : matrix.shape[1]] = matrix
     return out
 

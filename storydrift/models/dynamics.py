@@ -72,9 +72,13 @@ class _Work(NamedTuple):
     coefficients: Rows  # kind after kind, each by story
     intact: Rows  # the stiffnesses and dashpots before degradation
     degraded_for: Rows  # the largest drift ratios that `coefficients` allow for
-    shears: Rows  # by story, and zero above the roof
-    floors: Rows  # absolute accelerations, from the ground up
-    yielding: Rows  # the rates of Bouc-Wen's memory
+    raised: Rows  # those ratios, to the law's exponent
+    stretches: Rows  # Bouc-Wen's forces over their stiffnesses
+    yielding: Rows  # the rates of its memory
+    other_shears: Rows  # besides the spring's and the dashpot's
+    inverse_masses: Rows
+    pushes: Rows  # the accelerations that do not come from the stories, from the ground up
+    floors: Rows  # the absolute accelerations, likewise
     trial: Rows  # the integrated rows at a Runge-Kutta stage
     summed: Rows  # and at the end of the substep
     factors: Rows
@@ -102,18 +106,27 @@ def present_coefficients(dynamics: Dynamics, states: Array) -> Array:
 def scratch_for(dynamics: Dynamics, own_rows: int) -> Array:
     """Memory for the caller's own rows, and after them for the `scratch` of `step_batch`."""
     kinds, count = dynamics.base.shape
-    return padded_zeros(own_rows + (kinds + 12) * count + 2 + len(dynamics.loadings), WIDTH)
+    return padded_zeros(own_rows + (kinds + 16) * count + 2 + len(dynamics.loadings), WIDTH)
 
 
 @leaf
 def _work(dynamics: Dynamics, scratch: Rows) -> _Work:
     kinds, count = dynamics.base.shape
-    intact = skip(scratch, kinds * count)
-    shears = skip(intact, 3 * count)
-    yielding = skip(shears, 2 * count + 2)
-    trial, summed, factors = skip(yielding, count), skip(yielding, 4 * count), skip(yielding, 7 * count)
+    own = skip(scratch, kinds * count)
     return _Work(
-        scratch, intact, skip(intact, 2 * count), shears, skip(shears, count + 1), yielding, trial, summed, factors
+        coefficients=scratch,
+        intact=own,
+        degraded_for=skip(own, 2 * count),
+        raised=skip(own, 3 * count),
+        stretches=skip(own, 4 * count),
+        yielding=skip(own, 5 * count),
+        other_shears=skip(own, 6 * count),
+        inverse_masses=skip(own, 7 * count),
+        pushes=skip(own, 8 * count),
+        floors=skip(own, 9 * count + 1),
+        trial=skip(own, 10 * count + 2),
+        summed=skip(own, 13 * count + 2),
+        factors=skip(own, 16 * count + 2),
     )
 
 
@@ -148,6 +161,9 @@ def step_batch(
     count, inputs, work = len(dynamics.heights_m), len(dynamics.input_floors), _work(dynamics, scratch)
     driving = skip(state, 2 * count + dynamics.memory_rows + dynamics.loadings.shape[1])
     _set_coefficients(dynamics, state, tangent, work)
+    for i in range(count):
+        work.inverse_masses[i] = filled(1.0 / dynamics.masses_kg[i])
+        work.pushes[i + 1] = driving[2 * inputs + i] * work.inverse_masses[i]
     stages = 4 * dynamics.substeps if moving else 0
     # After the Runge-Kutta stages, one more round gives the accelerations that the sensors read.
     for stage in range(stages + 1):
@@ -158,10 +174,12 @@ def step_batch(
             break
         fraction = 1.0 if ended else (stage // 4 + _STAGES[stage % 4][0]) / dynamics.substeps
         now = work.trial if stage % 4 else state
-        _set_shears(dynamics, now, tangent, work)
-        _set_floors(dynamics, now, driving, fraction, tangent, work)
-        if not ended:
-            _runge_kutta(dynamics, stage % 4, now, state, work)
+        if dynamics.law == BOUC_WEN:
+            _bouc_wen(dynamics, now, tangent, work)
+        if len(dynamics.powers) or len(dynamics.modal_damping):
+            _set_other_shears(dynamics, now, tangent, work)
+        _set_pushes(dynamics, now, driving, fraction, tangent, work)
+        _accelerate(dynamics, stage % 4, ended, now, state, tangent, work)
     for row in range(inputs):
         driving[row] = driving[inputs + row]
     for channel in range(channels):
@@ -207,77 +225,93 @@ def _degrade(dynamics: Dynamics, state: Rows, lead_s: float, tangent: bool, work
         return
     # In two loops, since the processor overlaps the rounds of a short one better.
     for i in range(count):
-        work.shears[i] = power(work.degraded_for[i] + constant(_LEAST_DUCTILITY, tangent), dynamics.exponent, tangent)
+        work.raised[i] = power(work.degraded_for[i] + constant(_LEAST_DUCTILITY, tangent), dynamics.exponent, tangent)
     for i in range(count):
-        left = exp(-1.0 * times(coefficients[SOFTENING * count + i], work.shears[i], tangent), tangent)
+        left = exp(-1.0 * times(coefficients[SOFTENING * count + i], work.raised[i], tangent), tangent)
         growth = times(coefficients[DASHPOT_GROWTH * count + i], work.degraded_for[i], tangent)
         coefficients[STIFFNESS * count + i] = times(work.intact[i], left, tangent)
         coefficients[DASHPOT * count + i] = work.intact[count + i] + growth
 
 
 @leaf
-def _set_shears(dynamics: Dynamics, now: Rows, tangent: bool, work: _Work) -> None:
-    count, coefficients = len(dynamics.heights_m), work.coefficients
-    for i in range(count):
-        stretch = _bouc_wen(dynamics, now, i, tangent, work) if dynamics.law == BOUC_WEN else now[i]
-        spring = times(coefficients[STIFFNESS * count + i], stretch, tangent)
-        work.shears[i] = spring + times(coefficients[DASHPOT * count + i], now[count + i], tangent)
-    for term in range(len(dynamics.powers)):
-        of_drift, of_rate = dynamics.powers[term, 0], dynamics.powers[term, 1]
-        for i in range(count):
-            product = coefficients[(OWN + term) * count + i]
-            for factor in range(of_drift + of_rate):
-                product = times(product, now[i if factor < of_drift else count + i], tangent)
-            work.shears[i] += product
-    for i in range(len(dynamics.modal_damping)):
-        force = filled(0.0)
-        for other in range(count):
-            force += dynamics.modal_damping[i, other] * now[count + other]
-        work.shears[i] += times(coefficients[MODAL_DAMPING * count + i], force, tangent)
-
-
-@leaf
-def _bouc_wen(dynamics: Dynamics, now: Rows, i: int, tangent: bool, work: _Work) -> Lanes:
-    """The story's force over its stiffness. Also sets its memory's rate."""
+def _bouc_wen(dynamics: Dynamics, now: Rows, tangent: bool, work: _Work) -> None:
     count = len(dynamics.heights_m)
-    rate, held = now[count + i], now[2 * count + i]
-    used = times(magnitude(held, tangent), work.coefficients[INVERSE_YIELD * count + i], tangent)
-    used = if_less(_MOST_OVERSHOOT, value_of(used, tangent), constant(_MOST_OVERSHOOT, tangent), used)
-    if dynamics.exponent == 2.0:
-        used = times(used, used, tangent)
-    elif dynamics.exponent != 1.0:
-        used = power(used + constant(_LEAST_USE, tangent), dynamics.exponent, tangent)
-    direction = if_less(0.0, value_of(rate * held, tangent), 1.0, 1.0 - 2.0 * dynamics.unloading_share)
-    work.yielding[i] = rate - direction * times(rate, used, tangent)
-    return held + times(work.coefficients[HARDENING * count + i], now[i] - held, tangent)
+    for i in range(count):
+        rate, held = now[count + i], now[2 * count + i]
+        used = times(magnitude(held, tangent), work.coefficients[INVERSE_YIELD * count + i], tangent)
+        used = if_less(_MOST_OVERSHOOT, value_of(used, tangent), constant(_MOST_OVERSHOOT, tangent), used)
+        if dynamics.exponent == 2.0:
+            used = times(used, used, tangent)
+        elif dynamics.exponent != 1.0:
+            used = power(used + constant(_LEAST_USE, tangent), dynamics.exponent, tangent)
+        direction = if_less(0.0, value_of(rate * held, tangent), 1.0, 1.0 - 2.0 * dynamics.unloading_share)
+        work.yielding[i] = rate - direction * times(rate, used, tangent)
+        work.stretches[i] = held + times(work.coefficients[HARDENING * count + i], now[i] - held, tangent)
 
 
 @leaf
-def _set_floors(dynamics: Dynamics, now: Rows, driving: Rows, fraction: float, tangent: bool, work: _Work) -> None:
-    """`driving` starts at the state's inputs, and `fraction` of the step has passed."""
-    count, inputs, floors = len(dynamics.heights_m), len(dynamics.input_floors), work.floors
-    floors[0] = velocity = filled(0.0)
+def _set_other_shears(dynamics: Dynamics, now: Rows, tangent: bool, work: _Work) -> None:
+    """Those of modal damping, and of the polynomial's own terms."""
+    count = len(dynamics.heights_m)
     for i in range(count):
-        floors[i + 1] = (work.shears[i + 1] - work.shears[i] + driving[2 * inputs + i]) * (1.0 / dynamics.masses_kg[i])
-    for i in range(count if dynamics.base[MASS_DAMPING, 0] != 0.0 else 0):
-        velocity += now[count + i]
-        floors[i + 1] -= times(work.coefficients[MASS_DAMPING * count + i], velocity, tangent)
+        shear = filled(0.0)
+        for other in range(len(dynamics.modal_damping)):
+            shear += dynamics.modal_damping[i, other] * now[count + other]
+        shear = times(work.coefficients[MODAL_DAMPING * count + i], shear, tangent)
+        for term in range(len(dynamics.powers)):
+            product, of_drift = work.coefficients[(OWN + term) * count + i], dynamics.powers[term, 0]
+            for factor in range(of_drift + dynamics.powers[term, 1]):
+                product = times(product, now[i if factor < of_drift else count + i], tangent)
+            shear += product
+        work.other_shears[i] = shear
+
+
+@leaf
+def _set_pushes(dynamics: Dynamics, now: Rows, driving: Rows, fraction: float, tangent: bool, work: _Work) -> None:
+    """Those that change within a step, of which `fraction` has passed. `driving` starts at the state's inputs."""
+    count, inputs, velocity = len(dynamics.heights_m), len(dynamics.input_floors), filled(0.0)
+    forces = skip(driving, 2 * inputs)
     for row in range(inputs):
         floor = dynamics.input_floors[row]
-        scale = 1.0 / dynamics.masses_kg[floor - 1] if floor else 1.0
-        floors[floor] += scale * (driving[row] + fraction * (driving[inputs + row] - driving[row]))
+        work.pushes[floor] = forces[floor - 1] * work.inverse_masses[floor - 1] if floor else filled(0.0)
+    for i in range(count if dynamics.base[MASS_DAMPING, 0] != 0.0 else 0):
+        velocity += now[count + i]
+        drag = times(work.coefficients[MASS_DAMPING * count + i], velocity, tangent)
+        work.pushes[i + 1] = forces[i] * work.inverse_masses[i] - drag
+    for row in range(inputs):
+        floor, value = dynamics.input_floors[row], driving[row] + fraction * (driving[inputs + row] - driving[row])
+        work.pushes[floor] += value * work.inverse_masses[floor - 1] if floor else value
 
 
 @leaf
-def _runge_kutta(dynamics: Dynamics, stage: int, now: Rows, state: Rows, work: _Work) -> None:
-    """Take in the rates at `now`. The last stage moves `state`, and the others set the next trial."""
+def _accelerate(
+    dynamics: Dynamics, stage: int, ended: bool, now: Rows, state: Rows, tangent: bool, work: _Work
+) -> None:
+    """Take in the rates at `now`. The last Runge-Kutta stage moves `state`, and the others set the next trial.
+
+    Once the step has `ended`, this only sets the floors' accelerations.
+    """
     count, span = len(dynamics.heights_m), dynamics.dt_s / dynamics.substeps
     weight, ahead = _STAGES[stage][1] * span / 6, _STAGES[stage][2] * span
     before, after = work.summed if stage else state, state if stage == 3 else work.summed
+    stretches = work.stretches if dynamics.law == BOUC_WEN else now
+    shear, below = _shear(count, 0, stretches, now, tangent, work), work.pushes[0]
+    work.floors[0] = below
     for i in range(count):
-        rate, acceleration = now[count + i], work.floors[i + 1] - work.floors[i]
+        above = _shear(count, i + 1, stretches, now, tangent, work) if i + 1 < count else filled(0.0)
+        floor = (above - shear) * work.inverse_masses[i] + work.pushes[i + 1]
+        rate, acceleration, shear, below = now[count + i], floor - below, above, floor
+        if ended:
+            work.floors[i + 1] = floor
+            continue
         work.trial[i], work.trial[count + i] = state[i] + ahead * rate, state[count + i] + ahead * acceleration
         after[i], after[count + i] = before[i] + weight * rate, before[count + i] + weight * acceleration
-    for i in range(count if dynamics.law == BOUC_WEN else 0):
+    for i in range(count if dynamics.law == BOUC_WEN and not ended else 0):
         work.trial[2 * count + i] = state[2 * count + i] + ahead * work.yielding[i]
         after[2 * count + i] = before[2 * count + i] + weight * work.yielding[i]
+
+
+@leaf
+def _shear(count: int, i: int, stretches: Rows, now: Rows, tangent: bool, work: _Work) -> Lanes:
+    spring = times(work.coefficients[STIFFNESS * count + i], stretches[i], tangent)
+    return work.other_shears[i] + spring + times(work.coefficients[DASHPOT * count + i], now[count + i], tangent)

@@ -57,9 +57,10 @@ class Survivors:
         return float(special.logsumexp(self.log_evidences) - np.log(len(self.log_evidences)))
 
 
-def travel(chain: Chain, block: Block, before: Array, normals: Array, trailed: int = 0) -> Leg:
-    """The trail holds the first `trailed` rows of the cloud."""
-    after, trail = np.empty_like(before), np.empty((len(normals), trailed, before.shape[1]), np.float32)
+def travel(chain: Chain, block: Block, before: Array, normals: Array, trailed: int = 0, in_place: bool = False) -> Leg:
+    """The trail holds the first `trailed` rows of the cloud. A leg that is travelled `in_place` cannot be moved."""
+    after = before if in_place else np.empty_like(before)
+    trail = np.empty((len(normals), trailed, before.shape[1]), np.float32)
     log_gain = advance(chain, block.steering, block.first, before, normals, after, trail)
     log_outlook = block.outlook.log_value(after)
     log_gain += log_outlook
@@ -109,7 +110,8 @@ def run_filters(
     for block in guide.blocks():
         first, last = block.first, block.last
         progress(first / steps, "Filtering the particles")
-        leg = travel(guide.chain, block, cloud, standard_normals(rng, (last - first, sources, places.size)), size)
+        normals = standard_normals(rng, (last - first, sources, places.size))
+        leg = travel(guide.chain, block, cloud, normals, size, in_place=not plan.moves)
         log_weights += np.where(np.isfinite(log_outlook), leg.log_gain - log_outlook, -np.inf).reshape(places.shape)
         highest = log_weights.max(axis=1)
         if not np.isfinite(highest).all():

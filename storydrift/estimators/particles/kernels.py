@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from storydrift.arrays import Array
-from storydrift.compiled import NO, compiled, leaf
+from storydrift.compiled import NO, YES, compiled, leaf
 from storydrift.estimators.gaussian.kernels import Noises
 from storydrift.lanes import WIDTH, Rows, exp, filled, rows_of, skip, store_some
 from storydrift.models.dynamics import Dynamics, scratch_for, step_batch
@@ -69,14 +69,14 @@ def advance(
 
 @leaf
 def _linearise(chain: Chain, index: int, cloud: Array, shocks: Array, signals: Array, memory: Array) -> None:
-    state, tangent = rows_of(memory), not NO
+    state = rows_of(memory)
     read, drawn = skip(state, len(cloud)), skip(state, 2 * len(cloud))
-    for batch in range(batch_count(cloud.shape[1], tangent) - 1, -1, -1):
-        read_batch(cloud, batch, tangent, state)
-        read_batch(shocks, batch, tangent, drawn)
-        _transition(chain, index, state, drawn, read, tangent, skip(drawn, len(shocks)))
-        write_batch(state, batch, tangent, cloud)
-        write_batch(read, batch, tangent, signals)
+    for batch in range(batch_count(cloud.shape[1], YES) - 1, -1, -1):
+        read_batch(cloud, batch, YES, state)
+        read_batch(shocks, batch, YES, drawn)
+        _transition(chain, index, state, drawn, read, YES, skip(drawn, len(shocks)))
+        write_batch(state, batch, YES, cloud)
+        write_batch(read, batch, YES, signals)
 
 
 @leaf

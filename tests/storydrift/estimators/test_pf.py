@@ -11,7 +11,7 @@ from storydrift.errors import EstimationError, InputError
 from storydrift.estimators.driving import measured_ground, pose
 from storydrift.estimators.ekf import EkfSettings, extended_filter
 from storydrift.estimators.gaussian.passes import Setup, run_filter
-from storydrift.estimators.particles.filters import move, resample, travel
+from storydrift.estimators.particles.filters import Plan, move, resample, run_filters, travel
 from storydrift.estimators.particles.guide import Guide
 from storydrift.estimators.pf import PfSettings, particle_filter
 from storydrift.examples import load_example
@@ -99,6 +99,16 @@ def test_move_keeps_its_target_and_reaches_it_from_elsewhere():
         whitened = np.linalg.solve(exact.root, leg.normals[0] - mean)
         np.testing.assert_allclose(whitened.mean(axis=1), 0, atol=0.04)
         np.testing.assert_allclose(np.cov(whitened), np.eye(sources), atol=0.05)
+
+
+def test_evidence_is_the_same_without_paths():
+    model, record, _ = shaken(noise=1.0)
+    problem = pose(model, record, Prior(), [measured_ground(record, "pf")])
+    guide, plan = Guide.blind(run_filter(Setup(problem, force_ratio=0.1)), 0.1), Plan(2, 37, 1.0, moves=0)
+    bare, whole = (run_filters(guide, plan, rows, np.random.default_rng(0), silent) for rows in (None, np.arange(2)))
+    assert bare.resamplings > 2
+    assert bare.snapshots.size == 0 < whole.snapshots.size
+    np.testing.assert_array_equal(bare.log_evidences, whole.log_evidences)
 
 
 @settings(derandomize=True, max_examples=40, deadline=None)
