@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from storydrift.arrays import Array
-from storydrift.compiled import NO, compiled, inner, leaf
-from storydrift.lanes import WIDTH, Lanes, Rows, all_equal, filled, if_less, padded_zeros, rows_of, skip
+from storydrift.compiled import NO, compiled, inner, leaf, lean
+from storydrift.lanes import WIDTH, Lanes, Rows, all_equal, filled, if_less, padded_zeros, rows_of, skip, with_first
 from storydrift.models.tangents import (
     batch_count,
     constant,
@@ -82,6 +82,8 @@ class _Work(NamedTuple):
     trial: Rows  # the integrated rows at a Runge-Kutta stage
     summed: Rows  # and at the end of the substep
     factors: Rows
+    exponents: Rows  # of the logarithmic factors in the last batch, which the next one often shares
+    growths: Rows  # their exponentials, less one
 
 
 @compiled
@@ -90,7 +92,7 @@ def step(dynamics: Dynamics, states: Array, signals: Array, tangent: bool, movin
 
     Inputs run straight from their present to their next values. Unless `moving`, no time passes.
     """
-    _step(dynamics, states, signals, tangent, moving, scratch_for(dynamics, len(states) + len(signals)))
+    step_in(dynamics, states, signals, tangent, moving, scratch_for(dynamics, len(states) + len(signals)))
 
 
 @compiled
@@ -106,13 +108,14 @@ def present_coefficients(dynamics: Dynamics, states: Array) -> Array:
 def scratch_for(dynamics: Dynamics, own_rows: int) -> Array:
     """Memory for the caller's own rows, and after them for the `scratch` of `step_batch`."""
     kinds, count = dynamics.base.shape
-    return padded_zeros(own_rows + (kinds + 16) * count + 2 + len(dynamics.loadings), WIDTH)
+    return padded_zeros(own_rows + (kinds + 16) * count + 2 + 3 * len(dynamics.loadings), WIDTH)
 
 
 @leaf
 def _work(dynamics: Dynamics, scratch: Rows) -> _Work:
     kinds, count = dynamics.base.shape
     own = skip(scratch, kinds * count)
+    factors = skip(own, 16 * count + 2)
     return _Work(
         coefficients=scratch,
         intact=own,
@@ -126,12 +129,15 @@ def _work(dynamics: Dynamics, scratch: Rows) -> _Work:
         floors=skip(own, 9 * count + 1),
         trial=skip(own, 10 * count + 2),
         summed=skip(own, 13 * count + 2),
-        factors=skip(own, 16 * count + 2),
+        factors=factors,
+        exponents=skip(factors, len(dynamics.loadings)),
+        growths=skip(factors, 2 * len(dynamics.loadings)),
     )
 
 
-@leaf
-def _step(dynamics: Dynamics, states: Array, signals: Array, tangent: bool, moving: bool, memory: Array) -> None:
+@lean
+def step_in(dynamics: Dynamics, states: Array, signals: Array, tangent: bool, moving: bool, memory: Array) -> None:
+    """`step`, for a loop that keeps its `memory`: that of `scratch_for` the rows of `states` and `signals`."""
     state = rows_of(memory)
     read = skip(state, len(states))
     for batch in range(batch_count(states.shape[1], tangent) - 1, -1, -1):
@@ -198,7 +204,13 @@ def _set_coefficients(dynamics: Dynamics, state: Rows, tangent: bool, work: _Wor
         factor = filled(0.0)
         for unknown in range(dynamics.spans[row, 0], dynamics.spans[row, 1]):
             factor += dynamics.loadings[row, unknown] * unknowns[unknown]
-        work.factors[row] = exp(factor, tangent) - one if dynamics.logarithmic[row] else factor
+        if dynamics.logarithmic[row]:
+            exponent = value_of(factor, tangent)
+            if not all_equal(exponent, work.exponents[row]):
+                work.exponents[row], work.growths[row] = exponent, exp(exponent, NO) - 1.0
+            growth = work.growths[row]
+            factor = with_first(growth, (growth + 1.0) * factor) if tangent else growth
+        work.factors[row] = factor
     for kind in range(kinds):
         for i in range(count):
             moved = dynamics.unit[kind, i] * work.factors[dynamics.factor_of[kind, i]]

@@ -72,6 +72,7 @@ def run_members(found: Search, members: list[Member], rng: np.random.Generator, 
                     np.abs(own).max(axis=1).T / elastic,
                 )
             )
+            del response, sways, accelerations, readings, own, drifts  # or two batches would be in memory at once
     residual, peak_accelerations, ratios, ductility = (np.concatenate(part) for part in zip(*parts, strict=True))
     mean = sums[0] / total
     band = Band(mean, np.sqrt(np.maximum(sums[1] / total - mean**2, 0.0)))

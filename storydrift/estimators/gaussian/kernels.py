@@ -13,7 +13,7 @@ import numpy as np
 from storydrift.arrays import Array
 from storydrift.compiled import compiled, inner, leaf
 from storydrift.lanes import WIDTH, Lanes, filled, lane, load, padded_zeros, store
-from storydrift.models.dynamics import Dynamics, step
+from storydrift.models.dynamics import Dynamics, scratch_for, step_in
 
 _UNSCENTED_BETA = 2.0
 
@@ -68,12 +68,12 @@ def filter_steps(
     height = channels + (2 * size if keep else size)
     by_column = padded_zeros(used, height)
     array, centre, surprise = by_column.T, np.empty(channels + size), np.empty(channels)
-    log_density = 0.0
+    log_density, memory = 0.0, scratch_for(dynamics, len(points) + channels)
     for index in range(first, last):
         _lay_out(noises, index, mean, root, departures)
         if spread:
             _sigma_points(departures, spread, points)
-        step(dynamics, points, signals, spread == 0.0, index > 0)
+        step_in(dynamics, points, signals, spread == 0.0, index > 0, memory)
         by_column.fill(0.0)
         for row in range(channels + size):
             values = signals[row] if row < channels else points[row - channels]
