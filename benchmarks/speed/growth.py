@@ -4,7 +4,7 @@ import multiprocessing
 import re
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from benchmarks.cost import scenario
@@ -62,7 +62,9 @@ def _accuracy(found: Usage) -> str:
 
 def longer() -> Iterator[Row]:
     for name in ESTIMATORS:
-        short, long = usage(_STORIES, _STEPS, name), usage(_STORIES, _LONGER * _STEPS, name)
+        # A short run on each side of the long one, since a shared machine's pace changes.
+        short, long, again = (usage(_STORIES, steps, name) for steps in (_STEPS, _LONGER * _STEPS, _STEPS))
+        short = replace(short, seconds=(short.seconds + again.seconds) / 2)
         work, before = f"`{name}`: {_LONGER * _STEPS:,} steps", f"{_STEPS:,} steps"
         ratio, other = long.seconds / short.seconds, f"{before}: {duration(short.seconds)}"
         target, met = f"at most {_MOST_TIME_RATIO}", ratio <= _MOST_TIME_RATIO

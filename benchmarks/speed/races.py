@@ -39,6 +39,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
     "MALLOC_TRIM_THRESHOLD_": str(2**30),
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
 }
+_TURNS = 4
 _EQUAL_ACCURACY, _ENSEMBLE_SEEDS = 1.1, 3
 
 
@@ -84,8 +85,6 @@ def ks() -> Iterator[Row]:
     ground, _ = choose_ground(structure, record, scenario.estimator.settings.ground)
     cascade = build_cascade(structure, record, ground, np.zeros(record.steps), at_rest=True)
     system, measured, outputs = cascade.system, record.values, cascade.drift_rows
-    seconds, ours = best_time(lambda: inference.smooth(inference.run_filter(system, measured), outputs))
-    race = Race(f"KS: 10 stories, {record.steps:,} steps", seconds)
     case = {name: value for name, value in vars(system).items() if isinstance(value, np.ndarray)} | {
         "shock": system.disturbances[0].into_state,
         "variance": ground.variance,
@@ -94,8 +93,19 @@ def ks() -> Iterator[Row]:
     }
     # FilterPy inverts each predicted covariance, and that of a building at rest is singular.
     unsettled = case | {"initial_covariance": 1e-14 * np.eye(len(system.transition))}
-    for name, given in (("statsmodels", case), ("dynamax", case), ("FilterPy", unsettled)):
-        peer = ask(name.lower(), "ks", given)
+    # The closest race is run in turns, since a shared machine's pace changes from one second to the next.
+    our_turns, their_turns = [], []
+    for _ in range(_TURNS):
+        our_turns.append(best_time(lambda: inference.smooth(inference.run_filter(system, measured), outputs)))
+        their_turns.append(ask("statsmodels", "ks", case))
+    seconds, ours = min(our_turns, key=lambda turn: turn[0])
+    race = Race(f"KS: 10 stories, {record.steps:,} steps", seconds)
+    peers = {
+        "statsmodels": min(their_turns, key=lambda turn: turn.seconds),
+        "dynamax": ask("dynamax", "ks", case),
+        "FilterPy": ask("filterpy", "ks", unsettled),
+    }
+    for name, peer in peers.items():
         gap = max(relative_gap(ours.mean, peer.mean), relative_gap(ours.variance, peer.variance))
         yield race.row(name, peer, 6, agreed("drifts", gap, 1e-4))
 
