@@ -60,15 +60,24 @@ def grade_of(peaks: Sequence[Interval], checks: Sequence[Check], posterior: Post
     found = [(_WEIGHT[code], message) for code, message in raised if code in _WEIGHT]
     if record.ground is None:
         found.append(("limited", "No sensor recorded the ground, so the model could not be checked against it."))
-    story, worst = max(enumerate(peaks, 1), key=lambda pair: pair[1].p95)
-    spread = worst.p95 / max(worst.p05, 1e-300)
-    if spread > _WIDE:
-        text = f"The drift of story {story}, which may be the largest, is known only within a factor of {spread:.1f}."
-        found.append(("inconclusive" if spread > _TOO_WIDE else "limited", text))
+    found += _too_wide(peaks)
     if not found:
         return Grade("good", ("The record shows no fault, the model follows it, and the intervals are narrow.",))
     found.sort(key=lambda pair: -_LEVELS.index(pair[0]))
     return Grade(found[0][0], tuple(dict.fromkeys(message for _, message in found)))
+
+
+def _too_wide(peaks: Sequence[Interval]) -> list[tuple[Level, str]]:
+    """Of the stories that may be the largest, the one that reaches highest of those that are poorly known."""
+    likeliest = max(peak.median for peak in peaks)
+    for place, (story, peak) in enumerate(sorted(enumerate(peaks, 1), key=lambda pair: -pair[1].p95)):
+        spread = peak.p95 / max(peak.p05, 1e-300)
+        if spread > _WIDE and peak.p95 >= likeliest:
+            text = (
+                f"The drift of story {story}, which may be the largest, is known only within a factor of {spread:.1f}."
+            )
+            return [("inconclusive" if place == 0 and spread > _TOO_WIDE else "limited", text)]
+    return []
 
 
 def combined(by_direction: Mapping[str, Grade]) -> Grade:

@@ -109,6 +109,7 @@ class _Work:
                 for law in LAWS
             ]
         fits = self._race(fits, [])
+        fits = self._race([self._pinned(fits[0])], fits)
         for restart in range(_RESTARTS):
             before = fits[0].cost
             if fits[0].family.law is not None and self.spent < self.budget:
@@ -141,6 +142,12 @@ class _Work:
 
     def _overall(self, start: starts.Starts, misfit: Misfit) -> Fit:
         return self.refine(best_of(*start, misfit), misfit, 4, start[0].overall)
+
+    def _pinned(self, leader: Fit) -> Fit:
+        """The foot is held at first, or it would slide back to the leader's before the rest had settled."""
+        family, points = starts.pinned(self.expected, leader)
+        free = [name for name in family.overall if name != "foot"]
+        return self.refine(best_of(family, points, self.coarse), self.coarse, 4, free)
 
     def _reshaped(self, fit: Fit) -> Fit:
         return self.refine(best_of(*starts.reshaped(fit.family, fit, self.rng), self.coarse), self.coarse, 3)

@@ -17,6 +17,7 @@ from storydrift.records.record import Record
 
 Starts = tuple[Family, Array]
 _OF_BEHAVIOUR = ("bending", "bending_trend", "foot", "sliding", "foot_strength")
+_PINNED_FOOT = -2.4  # so far down the prior that the foot holds next to no moment
 _MOST_NUMBERS = 2_000_000  # in one batch of spectra
 _SMALL_ERROR = 0.03  # near its resonances a yielding building fits no linear model, so small errors must not decide
 
@@ -79,6 +80,18 @@ def rivals(expected: Expectations, leader: Fit, rng: np.random.Generator) -> Ite
 def reshaped(family: Family, leader: Fit, rng: np.random.Generator) -> Starts:
     """Other stiffnesses over the height. Several such buildings can share every frequency that a few sensors see."""
     return _redrawn(family, leader, family.shape, rng)
+
+
+def pinned(expected: Expectations, leader: Fit) -> Starts:
+    """A usual frame on pinned feet. It can share its frequencies with a fixed one whose first story is far stiffer."""
+    family = expected.family("frame", leader.family.law)
+    kept = [name not in family.shape and not name.startswith("strength_") for name in family.names]
+    points = np.tile(family.adopt(leader.family, leader.point) * kept, (LANES, 1))
+    points[:, family.index("foot")] = _PINNED_FOOT
+    points[:, family.index("bending")] = np.resize([-1.5, -0.5, 0.5, 1.5], LANES)
+    if family.law is not None:
+        points[:, family.index("strength")] += np.repeat([-0.6, 0.0, 0.6, 1.2], LANES // 4)
+    return family, points
 
 
 def _redrawn(family: Family, leader: Fit, names: Sequence[str], rng: np.random.Generator) -> Starts:

@@ -7,6 +7,7 @@ import pytest
 
 pytestmark = pytest.mark.usefixtures("ops")
 SEED = 25  # an elastic shear building of three stories
+PINNED_FRAME = 2027  # three stories, with sensors on the ground and the roof
 
 
 def test_a_case_is_generated_alike_each_time_and_scored(tmp_path):
@@ -25,3 +26,13 @@ def test_a_case_is_generated_alike_each_time_and_scored(tmp_path):
     one_missed = score(result, {"peak_drift_ratio": medians * [4, 1, 1]}, 0.0)
     assert (one_missed.story_error, one_missed.coverage) == pytest.approx((0.75 / 3, 2 / 3))
     assert one_missed.largest_error == pytest.approx(1 - medians.max() / (4 * medians[0]))
+
+
+def test_a_pinned_frame_is_not_taken_for_the_fixed_one_with_the_same_frequencies(tmp_path):
+    from benchmarks.cases.generate import write_case
+    from benchmarks.cases.score import run_case
+
+    case = write_case(tmp_path, PINNED_FRAME)
+    true = json.loads((case / "truth.json").read_text())["peak_drift_ratio"][0]
+    found = run_case(case, "auto").directions[0].assessment.stories[0].peak_drift_ratio
+    assert found.p05 < true < found.p95

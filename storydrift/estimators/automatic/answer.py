@@ -22,7 +22,7 @@ from storydrift.records.record import Record
 _ROUGH_FIT, _POOR_FIT = 0.25, 0.6  # shares of the floors' own motion that the best model misses
 _IRREGULAR = 3.5
 _LEAN_SHARE = 0.15  # of a story's plastic drift, by which its resting place is in doubt
-_FREEDOM = {"shear": 0.045, "frame": 0.045, "wall": 0.02}  # a stiff column lets no story stray from its neighbours
+_FREEDOM = {"shear": 0.03, "frame": 0.035, "wall": 0.025}  # how far an elastic story strays from its neighbours
 
 
 def posterior_of(
@@ -76,8 +76,10 @@ def model_error(bracketed: Array, missed: float, responses: Responses, members: 
     peaks = np.median(responses.peaks.story_m[:, -1], axis=0)
     free = sum(member.weight * _FREEDOM[member.fit.family.behaviour] for member in members)
     # A small part of a measured total, such as a wall's first story, is the least sure of its size.
-    shared = np.hypot(free, 0.08 * np.maximum(1 - peaks / peaks.mean(), 0.0))
-    return np.hypot(np.where(bracketed, 0.025, shared), np.where(bracketed, 0.15, 0.25) * missed)
+    small = np.maximum(1 - peaks / peaks.mean(), 0.0)
+    plastic = 1 - 1 / max(np.median(responses.ductility, axis=0).max(), 1.0)
+    shared = np.sqrt(free**2 + (0.12 * small) ** 2 + (0.045 * plastic) ** 2)
+    return np.hypot(np.where(bracketed, 0.02, shared), np.where(bracketed, 0.15, 0.25) * missed)
 
 
 def _candidates(members: list[Member]) -> tuple[Candidate, ...]:
