@@ -61,6 +61,12 @@ def test_the_story_that_may_be_the_largest_must_be_known_well(factor, level):
     assert ("story 2" in grade.reasons[0]) == (level != "good")
 
 
+def test_a_vague_story_counts_though_a_precise_one_reaches_higher():
+    grade = graded([Peak(0.009, 0.01, 0.012), Peak(0.002, 0.005, 0.011)])
+    assert grade.level == "limited"
+    assert "story 2" in grade.reasons[0]
+
+
 def test_a_vague_story_that_is_surely_small_does_not_count():
     assert graded([NARROW, Peak(0.0001, 0.001, 0.005)]).level == "good"
 
