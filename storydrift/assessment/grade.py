@@ -35,6 +35,7 @@ _WEIGHT: dict[str, Level] = {
             "not-identifiable",
             "unusual-building",
             "loss-unplaced",
+            "yielding-between-sensors",
             "building-disagrees",
             "above-sensors",
             "narrowed-prior",

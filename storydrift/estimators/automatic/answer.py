@@ -21,6 +21,7 @@ from storydrift.records.record import Record
 
 _ROUGH_FIT, _POOR_FIT = 0.25, 0.6  # shares of the floors' own motion that the best model misses
 _IRREGULAR = 3.5
+_FAR_DUCTILITY, _CLOSE_FIT = 2.0, 0.04
 _LEAN_SHARE = 0.15  # of a story's plastic drift, by which its resting place is in doubt
 _FREEDOM = {"shear": 0.03, "frame": 0.035, "wall": 0.025}  # how far an elastic story strays from its neighbours
 
@@ -45,7 +46,8 @@ def posterior_of(
     predicted = np.where([channel.is_ground for channel in record.channels], np.nan, on_record(responses.modelled))
     errors = record.values - predicted
     sizes = np.sqrt(np.nansum(errors**2, axis=0) / np.maximum(np.isfinite(errors).sum(axis=0), 1))
-    log_sd = model_error(record.bracketed(structure.stories), missed, responses, members)
+    bracketed = record.bracketed(structure.stories)
+    log_sd = model_error(bracketed, missed, responses, members)
     peaks = replace(responses.peaks, time_s=np.r_[responses.peaks.time_s[:-1], record.time_s[-1]])
     ratios, unplaced = stiffness_ratios(record, peaks.time_s, responses, best, epochs, missed, rng)
     posterior = Posterior(
@@ -61,7 +63,7 @@ def posterior_of(
             Fact("Fit", f"the best model misses {100 * missed:.0f} % of the measured motion"),
             widening_fact(log_sd),
         ),
-        notices=_notices(record, best, missed) + unplaced,
+        notices=_notices(record, best, missed) + unsensed_yielding(bracketed, responses.ductility, missed) + unplaced,
         epochs=epochs,
         structure=structure,
         candidates=_candidates(members),
@@ -115,6 +117,17 @@ def _notices(record: Record, best: Fit, missed: float) -> tuple[Notice, ...]:
             Notice("above-sensors", f"No sensor is above floor {highest}, so higher stories rest on the model alone.")
         )
     return tuple(notices)
+
+
+def unsensed_yielding(bracketed: Array, ductility: Array, missed: float) -> tuple[Notice, ...]:
+    """Plastic drift gathers in one story, and only a close fit tells which."""
+    if missed <= _CLOSE_FIT or not np.any(np.median(ductility, axis=0)[~bracketed] > _FAR_DUCTILITY):
+        return ()
+    message = (
+        "The building yielded far in stories that lack a sensor on one of their floors, and the model follows it only "
+        "roughly. One story may have taken more of the drift than its interval says, and its neighbours less."
+    )
+    return (Notice("yielding-between-sensors", message),)
 
 
 def _residuals(responses: Responses, rng: np.random.Generator) -> Array:

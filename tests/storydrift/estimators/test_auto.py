@@ -8,6 +8,7 @@ import pytest
 
 from storydrift import EstimationError, InputError, Result, Scenario, run
 from storydrift.building import Building
+from storydrift.estimators.automatic.answer import unsensed_yielding
 from storydrift.simulation.simulate import simulate
 from storydrift.simulation.spec import Simulation
 from storydrift.structure import Structure
@@ -99,6 +100,13 @@ def test_a_story_that_yielded_between_sensors_lies_inside_its_interval():
     assert low[1] < true[1] < high[1]
     assert abs(median[1] - true[1]) < 0.5 * abs(part.assessment.stories[1].practice_drift_ratio - true[1])
     assert part.posterior.candidates[0].hysteresis != "elastic"
+
+
+@pytest.mark.parametrize(
+    ("ductility", "missed", "warned"), [([1, 3], 0.1, True), ([3, 1], 0.1, False), ([1, 3], 0.01, False)]
+)
+def test_heavy_yielding_is_doubted_only_between_sensors_and_under_a_rough_fit(ductility, missed, warned):
+    assert bool(unsensed_yielding(np.array([True, False]), np.tile(ductility, (5, 1)), missed)) == warned
 
 
 def test_a_loss_of_stiffness_shows_in_the_epochs():
