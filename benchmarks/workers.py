@@ -15,13 +15,13 @@ from storydrift.examples import load_example
 from tests.support.server import Server
 
 TARGET = 1.7
-_LEVELS, _SEEDS, _POLL_S = [0.01, 0.03, 0.1], 8, 0.5
+_LEVELS, _WARMING_SEEDS, _SEEDS, _POLL_S = [0.01, 0.03, 0.1], 6, 16, 0.5
 
 
-def sweep(url: str) -> tuple[float, list[float]]:
+def sweep(url: str, seeds: int) -> tuple[float, list[float]]:
     """The time from submitting to the last score, and the scores."""
     scenario = load_example("ten-story-smoother").to_dict()
-    body = {"scenario": scenario, "sweep": {"vary": "noise", "levels": _LEVELS, "seeds": _SEEDS}}
+    body = {"scenario": scenario, "sweep": {"vary": "noise", "levels": _LEVELS, "seeds": seeds}}
     started = time.perf_counter()
     address = f"{url}/api/v1/sweeps/{requests.post(f'{url}/api/v1/sweeps', json=body, timeout=60).json()['id']}"
     while (state := requests.get(address, timeout=60).json())["status"] in ("queued", "running"):
@@ -33,8 +33,8 @@ def sweep(url: str) -> tuple[float, list[float]]:
 
 def timed(workers: int) -> tuple[float, list[float]]:
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder), {"STORYDRIFT_WORKERS": str(workers)}) as server:
-        sweep(server.url)
-        return sweep(server.url)
+        sweep(server.url, _WARMING_SEEDS)
+        return sweep(server.url, _SEEDS)
 
 
 def main() -> int:
