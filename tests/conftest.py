@@ -9,7 +9,6 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.databases import Daemon, postgres_server, redis_server
-from tests.support.missing import skip_missing
 
 if TYPE_CHECKING:
     from playwright.sync_api import Browser, Page
