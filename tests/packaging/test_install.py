@@ -83,8 +83,7 @@ def test_an_installed_copy_serves_its_styles_and_runs_an_example(distribute, tmp
     )
     for origin in run(scripts / "python", "-c", locate, cwd=tmp_path).splitlines():
         assert Path(origin).is_relative_to(tmp_path / "venv")
-    if distribute is git_url:  # one slow first start is enough
-        lend_compiled_code(Path(origin).parents[1])
+    lend_compiled_code(Path(origin).parents[1])  # or each install would compile for over a minute
 
     scenario = run(scripts / "storydrift", "example", "ten-story-smoother", cwd=tmp_path)
     with Server(tmp_path / "data", OUTSIDE, [scripts / "storydrift"]) as server:
